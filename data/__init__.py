@@ -1,0 +1,1 @@
+"""Example systems, a folder each."""

@@ -1,0 +1,1 @@
+"""Exact reliability analysis of multi-state systems, with versioned results in DuckDB."""

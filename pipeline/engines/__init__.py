@@ -1,0 +1,1 @@
+"""Engines: from a structure and probabilities to fact tables."""

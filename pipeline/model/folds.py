@@ -1,0 +1,172 @@
+"""What each kind of block computes, as a fold over its inputs.
+
+A fold reads the inputs one at a time and keeps a row of whole numbers that holds all that the result still depends
+on. Every method works on many rows at once. Rows that can no longer be told apart are made equal as early as is
+cheap, because the distinct rows after each input are the nodes of the block's decision diagram.
+
+Values are whole numbers of the structure's smallest decimal unit; `scale` of them make 1.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .structure import Block, Number, Structure
+
+Array = NDArray[Any]
+Domain = tuple[int, ...]
+"""The values that an input can take."""
+
+
+class Fold(Protocol):
+    """`order` lists the places of the inputs as they are read, and `start` is the one row before the first."""
+
+    order: Sequence[int]
+    start: Array
+
+    def step(self, turn: int, rows: Array, values: Array) -> Array:
+        """The rows after reading input `order[turn]`, which has one of `values` for each row."""
+
+    def finish(self, rows: Array) -> Array:
+        """The result for each row, once every input is read."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a fold may rely on: its inputs' `domains`, and that results count only by which `cuts` they reach."""
+
+    domains: Sequence[Domain]
+    cuts: Domain | None
+    scale: int
+
+    @property
+    def dtype(self) -> type:
+        """Machine integers where no total can overflow them, else Python's."""
+        largest = sum(max(map(abs, domain)) for domain in self.domains) + max(map(abs, self.cuts or (0,)))
+        return np.int64 if largest + self.scale * 2**16 < 2**61 else object
+
+
+def decimal_scale(structure: Structure) -> int:
+    """The power of ten that makes every performance, demand and table value whole."""
+    lists = {component.performance for component in structure.components}
+    lists.update(block.demand + block.values for block in structure.blocks)
+    scale = 1
+    for number in {number for numbers in lists for number in numbers}:
+        while scale % number.as_integer_ratio()[1]:
+            scale *= 10
+    return scale
+
+
+def scaled(numbers: Sequence[Number], scale: int) -> Domain:
+    """The numbers in units of 1 / scale."""
+    ratios = (number.as_integer_ratio() for number in numbers)
+    return tuple(numerator * scale // denominator for numerator, denominator in ratios)
+
+
+def whole_array(numbers: Sequence[int]) -> Array:
+    """The numbers as an array that holds them exactly."""
+    return np.array(numbers, dtype=np.int64 if max(map(abs, numbers), default=0) < 2**61 else object)
+
+
+def round_to_cuts(values: Array, cuts: Domain | None, lowest: int) -> Array:
+    """Each value lowered to the highest cut that it reaches, or to `lowest`, a bound on all of them."""
+    if cuts is None:
+        return values
+    steps = whole_array([lowest, *(cut for cut in cuts if cut > lowest)])
+    return steps[np.searchsorted(steps, values, side="right") - 1]
+
+
+class Extreme:
+    """`series` and `parallel`: the row is the smallest or largest input so far."""
+
+    def __init__(self, block: Block, reading: Reading) -> None:
+        self.order: Sequence[int] = range(len(reading.domains))
+        self.pick = np.minimum if block.kind == "series" else np.maximum
+        self.cuts = reading.cuts
+        self.lowest = min(map(min, reading.domains))
+        first = max(map(max, reading.domains)) if block.kind == "series" else self.lowest
+        self.start = np.array([[first]], dtype=reading.dtype)
+
+    def step(self, turn: int, rows: Array, values: Array) -> Array:
+        return round_to_cuts(self.pick(rows, values[:, None]), self.cuts, self.lowest)
+
+    def finish(self, rows: Array) -> Array:
+        return rows[:, 0]
+
+
+class Total:
+    """`sum`: the row is the running total. Totals that are bound to end between the same two cuts become one."""
+
+    def __init__(self, reading: Reading) -> None:
+        domains = reading.domains
+        self.order: Sequence[int] = sorted(range(len(domains)), key=lambda i: min(domains[i]) - max(domains[i]))
+        self.start = np.zeros((1, 1), dtype=reading.dtype)
+        self.cuts = reading.cuts
+        self.least_to_come = [*accumulate((min(domains[i]) for i in reversed(self.order)), initial=0)][::-1]
+        self.most_to_come = [*accumulate((max(domains[i]) for i in reversed(self.order)), initial=0)][::-1]
+
+    def step(self, turn: int, rows: Array, values: Array) -> Array:
+        totals: Array = rows + values[:, None]
+        if self.cuts is None:
+            return totals
+        least, most = self.least_to_come[turn + 1], self.most_to_come[turn + 1]
+        at_worst = round_to_cuts(totals + least, self.cuts, self.least_to_come[0])
+        at_best = round_to_cuts(totals + most, self.cuts, self.least_to_come[0])
+        return np.where(at_worst == at_best, at_worst - least, totals)
+
+    def finish(self, rows: Array) -> Array:
+        return rows[:, 0]
+
+
+class Quorum:
+    """`k_of_n`: for each threshold, the row has how many more inputs must reach it, or -1 if too few are left.
+
+    The k-th largest input is the highest value that k inputs reach, so a single k is the same rule.
+    """
+
+    def __init__(self, block: Block, reading: Reading) -> None:
+        self.order: Sequence[int] = range(len(reading.domains))
+        self.any_higher = block.rule == "any_higher"
+        if isinstance(block.k, int):
+            values = whole_array(sorted({value for domain in reading.domains for value in domain}))
+            self.results = np.unique(round_to_cuts(values, reading.cuts, values[0]))
+            needs = [block.k] * (len(self.results) - 1)
+        else:
+            self.results = whole_array([level * reading.scale for level in range(len(block.k) + 1)])
+            needs = list(block.k)
+        self.start = np.array([needs], dtype=np.int32)
+
+    def step(self, turn: int, rows: Array, values: Array) -> Array:
+        needs = rows.T - ((rows.T > 0) & (values >= self.results[1:, None]))
+        needs[needs >= len(self.order) - turn] = -1
+        for lower in range(len(needs) - 1):
+            if self.any_higher:
+                needs[-2 - lower, needs[-1 - lower] == 0] = 0
+            else:
+                needs[lower + 1, needs[lower] < 0] = -1
+        return needs.T
+
+    def finish(self, rows: Array) -> Array:
+        # Steps keep the thresholds that are met at the front of the row, under either rule.
+        return self.results[(rows == 0).sum(axis=1)]
+
+
+class Lookup:
+    """`table`: the row is the place in the table so far."""
+
+    def __init__(self, block: Block, reading: Reading) -> None:
+        self.order: Sequence[int] = range(len(reading.domains))
+        self.start = np.zeros((1, 1), dtype=np.int64)
+        self.shape = block.shape
+        self.scale = reading.scale
+        self.values = whole_array(scaled(block.values, reading.scale))
+
+    def step(self, turn: int, rows: Array, values: Array) -> Array:
+        return rows * self.shape[turn] + (values // self.scale).astype(np.int64)[:, None]
+
+    def finish(self, rows: Array) -> Array:
+        return self.values[rows[:, 0]]
