@@ -1,1 +1,11 @@
-"""Files in, validated inputs out."""
+"""Everything that reads input files. Bad input raises one `InputError` that lists every problem found.
+
+`model_file` reads the TOML model and `open_psa` fault trees. `tables` turns CSV, xlsx and Parquet into text cells,
+from which `data` takes probabilities and rates, and `logs` estimates them. `system` joins these.
+"""
+
+from .files import find_models
+from .options import ReadOptions, System
+from .system import read_model, read_system
+
+__all__ = ["ReadOptions", "System", "find_models", "read_model", "read_system"]

@@ -1,0 +1,1 @@
+"""From data tables to each run's probabilities or rates."""

@@ -1,0 +1,48 @@
+"""The rows of probability, rate and life tables, by date and component, with conflicts found as they come in."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ..findings import place
+from ..numbers import BadValue
+
+Move = tuple[int, int, int | None]
+"""A rate's from-state, to-state and system level."""
+
+
+class Entry(NamedTuple):
+    """A number and where it stands."""
+
+    value: Decimal
+    file: str
+    row: int
+
+    def seen_from(self, file: str) -> str:
+        """Where it stands, for a message about `file`."""
+        return f"row {self.row}" if file == self.file else place(self.file, self.row)
+
+
+@dataclass
+class Ledger:
+    """Entries by date and component. The date is None in a table without dates.
+
+    `spoiled` has the components with a row that could not be read, whose sums and gaps are therefore no news.
+    """
+
+    probabilities: dict[tuple[date | None, int], dict[int, Entry]] = field(default_factory=dict)
+    rates: dict[tuple[date | None, int], dict[Move, Entry]] = field(default_factory=dict)
+    spoiled: set[int] = field(default_factory=set)
+
+    def add_probability(self, day: date | None, index: int, state: int, entry: Entry) -> None:
+        """Enter a probability. Giving the same one again is harmless."""
+        first = self.probabilities.setdefault((day, index), {}).setdefault(state, entry)
+        if first.value != entry.value:
+            raise BadValue(f"is {entry.value} here, but {first.value} in {first.seen_from(entry.file)}.")
+
+    def add_rate(self, day: date | None, index: int, move: Move, entry: Entry) -> None:
+        """Enter a rate. Even an equal one may not come again: it could be a copy, or a second cause to be added."""
+        first = self.rates.setdefault((day, index), {}).setdefault(move, entry)
+        if first is not entry:
+            raise BadValue(f"is given here and in {first.seen_from(entry.file)}. Keep one row, with the total rate.")

@@ -1,0 +1,149 @@
+"""Matching a table's cells to the model's components and states."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from ...errors import InputError
+from ...model import Component
+from ..catalogue import Catalogue
+from ..findings import Findings, counted, did_you_mean, listed, nearest, quoted
+from ..names import Names, is_blank, scale_of, written_number
+from ..numbers import BadValue
+from ..tables.source import Source
+from ..tables.table import Table
+
+IGNORED = -1
+"""Stands for a component whose rows are skipped, or a status that says nothing about the state."""
+
+_MOST_SUGGESTED = 8
+_SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NULL!", "#NUM!", "#SPILL!", "#NOT CALCULATED")
+
+
+def named_component(source: Source, catalogue: Catalogue) -> int | None:
+    """The component that all rows are about, if the file's entry names one."""
+    if source.component is None:
+        return None
+    index = catalogue.names.find(source.component)
+    if index is None:
+        raise InputError(
+            f"{catalogue.file}: the entry for {source.file.name} names the component {quoted(source.component)}, "
+            f"which is not defined.{did_you_mean(source.component, catalogue.names.names)}"
+        )
+    return IGNORED if index in catalogue.faulty else index
+
+
+def match_components(
+    table: Table, rows_of: Mapping[str, int], catalogue: Catalogue, findings: Findings
+) -> dict[str, int]:
+    """The component for each distinct cell of the component column. `rows_of` says how many rows have the cell."""
+    if (named := named_component(table.source, catalogue)) is not None:
+        return dict.fromkeys(rows_of, named)
+    indices = dict.fromkeys(rows_of, IGNORED)
+    strangers: Counter[str] = Counter()
+    for cell, count in rows_of.items():
+        places = catalogue.names.candidates(cell)
+        if len(places) == 1:
+            indices[cell] = IGNORED if places[0] in catalogue.faulty else places[0]
+        elif places:
+            names = [catalogue.names.names[place] for place in places]
+            findings.problem(table.file, f"{quoted(cell)} could be {listed(names, 'or')}.", first_row(table, cell))
+        elif is_unreadable(cell):
+            findings.problem(table.file, f"the component is {quoted(cell.strip())}.", first_row(table, cell))
+        elif not cell.strip():
+            _refuse_nameless(table, cell, findings)
+        else:
+            strangers[cell.strip()] += count
+    if strangers:
+        _report_strangers(table, strangers, set(indices.values()) - {IGNORED}, catalogue, findings)
+    return indices
+
+
+def first_row(table: Table, cell: str, role: str = "component") -> int:
+    """The first row that has `cell` in the column for `role`."""
+    return int(table.row_numbers[(table.column(role) == cell).arg_true()[0]])
+
+
+def is_unreadable(cell: str) -> bool:
+    """Whether a cell holds a spreadsheet's error in place of its value."""
+    return cell.strip() in _SPREADSHEET_ERRORS
+
+
+class StateReader:
+    """Reads the states in one table, through the `states` and `other_states` of its entry."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._words = Names(word for word, _ in source.states)
+        self._is_mapped = bool(source.states) or source.other_states is not None
+        self._known: dict[tuple[tuple[str, ...], str], int | None] = {}
+        self.others: set[str] = set()
+        """The cells that `other_states` decided."""
+
+    def find(self, component: Component, cell: str) -> int | None:
+        """The state that `cell` means, which may be IGNORED, or None if nothing says."""
+        key = component.states, cell
+        if key not in self._known:
+            self._known[key] = self._find(component, cell)
+        return self._known[key]
+
+    def read(self, component: Component, cell: str) -> int:
+        """The same, where the cell has to mean something."""
+        state = self.find(component, cell)
+        if state is not None:
+            return state
+        if is_blank(cell):
+            raise BadValue(f"the state of {quoted(component.name)} is blank.")
+        advice = did_you_mean(cell, component.states) or f" Its states are {listed(component.states)}."
+        raise BadValue(f"{quoted(component.name)} has no state {quoted(cell.strip())}.{advice}")
+
+    def _find(self, component: Component, cell: str) -> int | None:
+        states = scale_of(component.states)
+        if (place := self._words.find(cell)) is not None:
+            return self._mapped(component, *self._source.states[place])
+        if not self._is_mapped:
+            return states.find_any(cell)
+        # In an export with a vocabulary of its own, a number is one of its codes and not one of our states.
+        if written_number(cell) is None and (state := states.find(cell)) is not None:
+            return state
+        if self._source.other_states is None or is_unreadable(cell) or self._words.candidates(cell):
+            return None
+        self.others.add(cell.strip())
+        return self._mapped(component, cell, self._source.other_states)
+
+    @staticmethod
+    def _mapped(component: Component, word: str, target: int | str) -> int:
+        state = scale_of(component.states).find_any(target) if isinstance(target, str) else target
+        if state is None and target == "ignore":
+            return IGNORED
+        if state is None or state >= len(component.states):
+            raise BadValue(
+                f"the file's entry maps {quoted(word.strip())} to {quoted(str(target))}, but the states of "
+                f"{quoted(component.name)} are {listed(component.states)}."
+            )
+        return state
+
+
+def _refuse_nameless(table: Table, cell: str, findings: Findings) -> None:
+    """A row without a component is a note if it has nothing else that is read, and otherwise data that would be lost."""
+    has_data = table.column("component") == cell
+    filled = (table.columns[place].str.strip_chars() != "" for place in table.header.used)
+    has_data &= sum(filled, start=has_data.cast(int) * 0) > 0
+    for row in table.row_numbers.filter(has_data):
+        findings.problem(table.file, "the component is blank. Every row needs one, even below a merged cell.", row)
+
+
+def _report_strangers(
+    table: Table, strangers: Counter[str], found: set[int], catalogue: Catalogue, findings: Findings
+) -> None:
+    names = catalogue.names.names
+    unseen = [name for index, name in enumerate(names) if index not in found]
+    advice = ""
+    for stranger in sorted(strangers)[:_MOST_SUGGESTED]:
+        if match := nearest(stranger, unseen) or nearest(stranger, names, likeness=0.8):
+            advice += f" Did you mean {quoted(match)} by {quoted(stranger)}?"
+    cause = f"the model has no component {listed(sorted(strangers), 'or')}"
+    if found or catalogue.faulty:
+        findings.warn(table.file, f"skipped {counted(strangers.total(), 'row')}, as {cause}.{advice}")
+        findings.skipped_names.update(dict.fromkeys(strangers, table.file))
+    else:
+        findings.problem(table.file, f"no row can be used, as {cause}.{advice}")

@@ -1,0 +1,104 @@
+"""Opening the data files: those that the model file names, or those that `--data` puts in their place."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...errors import InputError
+from ..catalogue import Catalogue
+from ..findings import Findings, listed, nearest, quoted
+from ..names import fold
+from ..tables.header import NoHeader
+from ..tables.loading import load_table
+from ..tables.source import Source
+from ..tables.table import Table
+from .layouts import LOGS, data_layouts
+
+_LIKELY_MEANT = {"system_level": ("level",), "state": ("status",), "as_of": ("date",)}
+
+
+def open_tables(
+    sources: Sequence[Source], replacements: Sequence[Path], catalogue: Catalogue, findings: Findings
+) -> Iterator[Table]:
+    """Each table that can be opened. The others are noted as problems."""
+    wanted: list[Source | Path] = [] if replacements else list(sources)
+    for path in replacements:
+        same_file = [source for source in sources if _real(source.file) == _real(path)]
+        same_name = [replace(source, file=path) for source in sources if source.file.name == path.name]
+        wanted += same_file or same_name or [path]
+    for entry in dict.fromkeys(wanted):
+        table = None
+        with findings.collecting():
+            table = (
+                _open(entry, catalogue) if isinstance(entry, Source) else _open_new(entry, sources, catalogue, findings)
+            )
+        if table is not None:
+            _warn_of_near_headings(table, findings)
+            yield table
+
+
+def _open(source: Source, catalogue: Catalogue) -> Table:
+    table = load_table(source, data_layouts(catalogue, source), catalogue.words())
+    layout = table.header.layout
+    idle = [key for key in ("time_zone", "estimate_rates") if getattr(source, key) and layout not in LOGS]
+    if source.date_format and layout not in LOGS and not table.has("as_of"):
+        idle.append("date_format")
+    if (source.states or source.other_states is not None) and not (
+        table.has("state") or table.has("from_state") or table.header.extras
+    ):
+        idle.append("states" if source.states else "other_states")
+    if idle:
+        raise NoHeader(
+            f"{table.file}: its entry sets {listed(idle)}, which cannot apply to {layout.kind} with the columns "
+            f"{listed(table.header.places)}. Map the missing column with `columns`, or remove the setting."
+        )
+    return table
+
+
+def _open_new(path: Path, sources: Sequence[Source], catalogue: Catalogue, findings: Findings) -> Table:
+    """A file under a name that no entry has, such as next month's export. It takes the settings that fit it."""
+    fitting: dict[Source, tuple[Source, Table]] = {}
+    failure: InputError | None = None
+    for source in sources:
+        borrowed = replace(source, file=path)
+        # A new export may well have a new name for its sheet too.
+        for attempt in dict.fromkeys([borrowed, replace(borrowed, sheet=None)]):
+            if attempt == Source(path):
+                continue
+            try:
+                fitting[attempt] = source, _open(attempt, catalogue)
+                break
+            except NoHeader as error:
+                failure = error
+    if len(fitting) > 1:
+        names = [source.file.name for source, _ in fitting.values()]
+        raise InputError(
+            f"{path}: it could stand in for {listed(names, 'or')}, which {catalogue.file} reads in different ways. "
+            "Give it the same name as the file that it replaces, or an entry of its own."
+        )
+    for source, table in fitting.values():
+        findings.warn(str(path), f"read with the settings that the model file has for {quoted(source.file.name)}.")
+        return table
+    try:
+        return _open(Source(path), catalogue)
+    except NoHeader as error:
+        raise failure or error from None
+
+
+def _real(path: Path) -> str:
+    return os.path.realpath(path) if "\0" not in str(path) else str(path)
+
+
+def _warn_of_near_headings(table: Table, findings: Findings) -> None:
+    """An optional column under a slightly different heading would be passed over, and the results would look fine."""
+    for role in table.header.layout.optional:
+        if table.has(role) or not table.header.unused:
+            continue
+        synonyms = (heading for heading in table.header.unused if fold(heading) in _LIKELY_MEANT[role])
+        if heading := next(synonyms, None) or nearest(role, table.header.unused, likeness=0.8):
+            findings.warn(
+                table.file,
+                f"the column {quoted(heading)} is not read. If it gives `{role}`, set "
+                f"`columns = {{ {role} = {quoted(heading)} }}` on the file's entry in the model file.",
+            )

@@ -1,0 +1,95 @@
+"""What is known of the components on one date, from tables or from a log."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from ...model import Observation, Rate
+from .. import limits
+from ..catalogue import Catalogue
+from ..findings import Findings, listed, quoted
+from ..numbers import BadValue, distribution
+from .ledger import Entry, Ledger
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Probabilities and rates by component, and warnings that apply to this date alone."""
+
+    day: date | None
+    probabilities: dict[int, tuple[float, ...]] = field(default_factory=dict)
+    rates: dict[int, tuple[Rate, ...]] = field(default_factory=dict)
+    observations: tuple[Observation, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def enforce_run_limits(run_count: int, catalogue: Catalogue) -> None:
+    """Refuse more runs than can be held at once."""
+    state_count = sum(len(component.states) for component in catalogue.components)
+    limits.enforce(run_count, limits.RUNS, catalogue.file, "dates in one reading")
+    limits.enforce(run_count * state_count, limits.RUN_STATES, catalogue.file, "dates times states of components")
+
+
+def ledger_days(ledger: Ledger) -> list[date]:
+    """The dates that the tables give."""
+    return sorted({day for day, _ in (*ledger.probabilities, *ledger.rates) if day})
+
+
+def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) -> list[Snapshot]:
+    """A snapshot of the undated rows, then one for each date, in which each component has its latest rows."""
+    changes: dict[date | None, list[int]] = {day: [] for day in (None, *ledger_days(ledger))}
+    for day, index in {**ledger.probabilities, **ledger.rates}:
+        if index not in ledger.spoiled:
+            changes[day].append(index)
+    probabilities: dict[int, tuple[float, ...]] = {}
+    rates: dict[int, tuple[Rate, ...]] = {}
+    rescaled: dict[int, str] = {}
+    thinned: dict[int, str] = {}
+    snapshots = []
+    for day, indices in changes.items():
+        for index in indices:
+            if entries := ledger.probabilities.get((day, index)):
+                rescaled.pop(index, None)
+                try:
+                    probabilities[index], is_rescaled = _distribution(entries, catalogue, index)
+                    if is_rescaled:
+                        rescaled[index] = _first(entries).file
+                except BadValue as error:
+                    ledger.spoiled.add(index)
+                    findings.problem(_first(entries).file, str(error), _first(entries).row)
+            if moves := ledger.rates.get((day, index)):
+                thinned.pop(index, None)
+                if any((old.from_state, old.to_state, old.system_level) not in moves for old in rates.get(index, ())):
+                    thinned[index] = next(iter(moves.values())).file
+                in_order = sorted(moves, key=lambda move: (move[:2], -1 if move[2] is None else move[2]))
+                rates[index] = tuple(Rate(index, *move[:2], float(moves[move].value), move[2]) for move in in_order)
+        warnings = (
+            *_by_file(rescaled, catalogue, "the probabilities of {} sum to 1 only roughly, and were rescaled."),
+            *_by_file(
+                thinned, catalogue, "the latest rows for {} leave out rates that earlier ones had. Those are now 0."
+            ),
+        )
+        snapshots.append(Snapshot(day, dict(probabilities), dict(rates), warnings=warnings))
+    return snapshots
+
+
+def _distribution(entries: dict[int, Entry], catalogue: Catalogue, index: int) -> tuple[tuple[float, ...], bool]:
+    component = catalogue.components[index]
+    printed = [entries[state].value if state in entries else None for state in range(len(component.states))]
+    try:
+        probabilities, total = distribution(printed)
+    except BadValue as error:
+        absent = [name for state, name in enumerate(component.states) if state not in entries]
+        advice = f" None is given for state {listed(absent, 'or')}." if absent else ""
+        raise BadValue(f"the probabilities of {quoted(component.name)} {error}.{advice}") from None
+    return probabilities, total is not None
+
+
+def _first(entries: dict[int, Entry]) -> Entry:
+    return next(iter(entries.values()))
+
+
+def _by_file(files: dict[int, str], catalogue: Catalogue, template: str) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for index, file in sorted(files.items()):
+        names.setdefault(file, []).append(catalogue.components[index].name)
+    return [f"{file}: {template.format(listed(found))}" for file, found in names.items()]

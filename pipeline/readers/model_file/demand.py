@@ -1,0 +1,44 @@
+"""`demand_profile`: the demand in each period."""
+
+import re
+
+from ..findings import Findings, quoted
+from ..names import fold
+from ..numbers import BadValue
+from ..tables.cells import NumberReader
+from ..tables.header import Layout
+from ..tables.loading import load_table
+from ..tables.table import Table
+from .section import Section
+from .sources import read_source
+
+_LAYOUT = Layout("demand profile", ("demand",), keeps_all=True)
+_SUMMARY = re.compile(r"(grand total|totals?|sum|average|mean|max|maximum|min|minimum):?")
+
+
+def read_demand_profile(root: Section) -> tuple[float, ...]:
+    """The demands, or none if the model has no profile."""
+    if source := read_source(root, "demand_profile", _LAYOUT.roles):
+        with root.findings.collecting():
+            return _demands(load_table(source, [_LAYOUT]), root.findings)
+    return ()
+
+
+def _demands(table: Table, findings: Findings) -> tuple[float, ...]:
+    if not len(table):
+        findings.problem(table.file, "there are no rows below the header.")
+        return ()
+    numbers = NumberReader(table, table.header.used)
+    demands = []
+    for row, cell in zip(table.row_numbers.to_list(), table.cells("demand"), strict=True):
+        try:
+            demands.append(float(numbers.number(cell)) + 0.0)
+        except BadValue as error:
+            findings.problem(table.file, f"the demand {error}", row)
+    # No other column has to be understood, so a row of totals would pass for one more period.
+    for column in table.columns.values():
+        label = column[-1].strip()
+        if _SUMMARY.fullmatch(fold(label)) and (column == column[-1]).sum() == 1:
+            findings.problem(table.file, f"{quoted(label)} is no period. Remove this row.", table.row_numbers[-1])
+    findings.readings.append(table.reading())
+    return tuple(demands)

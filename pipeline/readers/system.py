@@ -1,0 +1,105 @@
+"""Reading a system: its model file, and the data that goes with it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..model import Model, Repair, RunInput
+from .data.layouts import ROLES
+from .data.runs import read_snapshots
+from .data.snapshots import Snapshot
+from .findings import Findings
+from .model_file.document import ModelFile, read_model_file
+from .options import ReadOptions, System
+
+_NO_OPTIONS = ReadOptions()
+
+
+def read_system(path: Path, options: ReadOptions = _NO_OPTIONS) -> System:
+    """The runs that a model file and its data, or an Open-PSA fault tree, call for.
+
+    Raises an `InputError` with every problem found, or a `LimitError` at the first limit passed.
+    """
+    findings = Findings()
+    _check_options(path, options, findings)
+    if _is_fault_tree(path):
+        # Imported here to spare other models the XML parser.
+        from .open_psa.translation import read_fault_tree
+
+        model, probabilities = read_fault_tree(path, options, findings)
+        snapshots = [Snapshot(options.as_of, dict(enumerate(probabilities)))]
+    else:
+        document = _read_document(path, findings)
+        snapshots = read_snapshots(document, options, findings)
+        model = _sound_model(document, findings)
+        if snapshots[0].rates and not model.repair:
+            model = replace(model, repair=Repair())
+    model = _with_options(model, options)
+    runs = tuple(_run(model, snapshot, tuple(findings.warnings), str(path)) for snapshot in snapshots)
+    return System(runs, tuple(findings.readings))
+
+
+def read_model(path: Path, options: ReadOptions = _NO_OPTIONS) -> Model:
+    """The model alone. Its data files are not read, and its components need no probabilities or rates."""
+    findings = Findings()
+    _check_options(path, options, findings)
+    if _is_fault_tree(path):
+        from .open_psa.translation import read_fault_tree
+
+        return _with_options(read_fault_tree(path, options, findings, needs_probabilities=False)[0], options)
+    return _with_options(_sound_model(_read_document(path, findings), findings), options)
+
+
+def _is_fault_tree(path: Path) -> bool:
+    return path.suffix.lower() in (".xml", ".opsa")
+
+
+def _check_options(path: Path, options: ReadOptions, findings: Findings) -> None:
+    file = str(path)
+    if _is_fault_tree(path):
+        for flag in options.flags_given("since", "every", "estimate_rates"):
+            findings.problem(file, f"{flag} does not apply to a fault tree.")
+    else:
+        for flag in options.flags_given("top", "mission_time"):
+            key = "`top`" if flag == "--top" else "`times` under [repair]"
+            findings.problem(file, f"{flag} applies only to a fault tree in XML. In a model file, set {key}.")
+    if options.since and options.as_of and options.since > options.as_of:
+        findings.problem(file, f"--since {options.since} is after --as-of {options.as_of}.")
+    if options.every not in (None, "month", "week", "day"):
+        findings.problem(file, f"--every must be month, week or day, not {options.every}.")
+    if options.mission_time is not None and not 0 <= options.mission_time < float("inf"):
+        findings.problem(file, f"--mission-time must be a time of 0 or more, not {options.mission_time}.")
+    if options.node_budget is not None and options.node_budget < 1:
+        findings.problem(file, f"--node-budget must be 1 or more, not {options.node_budget}.")
+    if findings.problem_count and (options.since or options.every):
+        raise findings.error()
+
+
+def _read_document(path: Path, findings: Findings) -> ModelFile:
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+        findings.problem(str(path), "this is a data table. Name the model file, and give the table with --data.")
+    else:
+        with findings.collecting():
+            return read_model_file(path, ROLES, findings)
+    raise findings.error()
+
+
+def _sound_model(document: ModelFile, findings: Findings) -> Model:
+    if document.model is None or findings.problem_count:
+        raise findings.error()
+    return document.model
+
+
+def _with_options(model: Model, options: ReadOptions) -> Model:
+    return replace(model, node_budget=options.node_budget) if options.node_budget else model
+
+
+def _run(model: Model, snapshot: Snapshot, warnings: tuple[str, ...], source: str) -> RunInput:
+    return RunInput(
+        model=model,
+        probabilities=tuple(snapshot.probabilities[index] for index in range(len(snapshot.probabilities))),
+        rates=tuple(rate for index in range(len(snapshot.rates)) for rate in snapshot.rates[index]),
+        observations=snapshot.observations,
+        as_of=snapshot.day,
+        warnings=warnings + snapshot.warnings,
+        source=source,
+    )

@@ -1,0 +1,251 @@
+"""Dates and times as people write them.
+
+A value shows its own pattern, and polars reads all values of that pattern at once. Only the order of day and month
+cannot be seen in a value such as 01/02/2026, so it is decided from all of a table's dates together.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ..findings import Findings, place, quoted
+from ..names import is_blank
+from .table import Table
+
+Milliseconds = NDArray[np.int64]
+"""Times since the start of 1970."""
+
+NO_TIME = np.iinfo(np.int64).min
+EPOCH = datetime(1970, 1, 1)
+DAY = 86_400_000
+
+_EARLIEST, _LATEST = ((datetime(year, 1, 1) - EPOCH).days * DAY for year in (1901, 2200))
+_MOST_PATTERNS = 40
+_ORDERS = {"day-first": ("%d", "%m"), "month-first": ("%m", "%d")}
+_FIRST, _SECOND = "<first>", "<second>"
+
+_DATE_SHAPES = (
+    (r"\d{4}(?P<a>[-/.])\d\d?(?P=a)\d\d?", r"%Y\g<a>%m\g<a>%d"),
+    (r"\d{8}", "%Y%m%d"),
+    (r"\d\d?(?P<a>[-/]|\. ?)\d\d?(?P=a)\d{4}", rf"{_FIRST}\g<a>{_SECOND}\g<a>%Y"),
+    (r"\d\d?(?P<a>[-/.])\d\d?(?P=a)\d\d", rf"{_FIRST}\g<a>{_SECOND}\g<a>%y"),
+    (r"\d\d?(?P<a>\.? |[-/]?)[a-z]{3,9}(?P<b>[.,]? |[-/]?)\d{4}", r"%d\g<a>%B\g<b>%Y"),
+    (r"\d\d?(?P<a>\.? |[-/]?)[a-z]{3,9}(?P<b>[.,]? |[-/]?)\d\d", r"%d\g<a>%B\g<b>%y"),
+    (r"[a-z]{3,9}(?P<a>\.? |[-/])\d\d?(?P<b>,? |[-/])\d{4}", r"%B\g<a>%d\g<b>%Y"),
+    (r"\d{4}(?P<a>[-/ ])[a-z]{3,9}(?P=a)\d\d?", r"%Y\g<a>%B\g<a>%d"),
+)
+_WEEKDAY = r"(?P<weekday>(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*(?P<comma>,?) )?"
+_CLOCK = (
+    r"(?:(?P<join>T|,? +|:| at )\d\d?(?P<colon>[:.])\d\d(?P<seconds>(?P=colon)\d\d(?P<fraction>\.\d+)?)?"
+    r"(?P<half> ?[ap]m)?(?:(?P<utc> ?(?:Z|UTC|GMT))|(?P<offset>(?P<lead> ?(?:UTC|GMT)?)[+-]\d\d(?::?\d\d)?))?)?"
+)
+_OFFSET = r"(?i) ?(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)$"
+
+
+@dataclass(frozen=True)
+class Times:
+    """A time for each cell, or NO_TIME. Where `has_offset`, it is in UTC; elsewhere, as the clock showed it."""
+
+    values: Milliseconds
+    has_offset: NDArray[np.bool_]
+    form: str
+
+
+def read_times(table: Table, cells: pl.Series, rows: pl.Series, findings: Findings) -> Times:
+    """The times in cells of `table` that stand in `rows`. A blank has none, and anything else unreadable is a problem."""
+    setting = table.source.date_format
+    parser = _Parser(cells, table, rows)
+    if setting and setting not in _ORDERS:
+        parser.apply(setting, is_users=True)
+    parser.detect(_order_in(setting))
+    for position in parser.unread():
+        findings.problem(table.file, _unreadable(cells[position].strip(), setting), rows[position])
+    if table.form == "xlsx" and parser.order and any(pattern.startswith("%Y-") for pattern in parser.patterns):
+        findings.warn(
+            table.file,
+            "some dates are date cells and others are text. A spreadsheet set to another country's dates leaves them "
+            "so, with day and month swapped in the date cells. Check those.",
+        )
+    return Times(
+        parser.values, parser.has_offset, f"dates as {' or '.join(parser.patterns)}" if parser.patterns else ""
+    )
+
+
+def read_days(table: Table, is_wanted: Sequence[bool], findings: Findings) -> tuple[list[date | None], str]:
+    """The `as_of` day of each wanted row, as written, whatever time follows it; and how the days were written."""
+    if not table.has("as_of"):
+        return [None] * len(table), ""
+    cells = table.cells("as_of")
+    first_rows: dict[str, int] = {}
+    for cell, row, wanted in zip(cells, table.row_numbers.to_list(), is_wanted, strict=True):
+        if wanted and is_blank(cell):
+            findings.problem(table.file, "`as_of` is blank. Every row needs its date.", row)
+        elif wanted:
+            first_rows.setdefault(cell, row)
+    local = [re.sub(_OFFSET, "", cell.strip()) if ":" in cell else cell for cell in first_rows]
+    times = read_times(table, pl.Series(local, dtype=pl.String), pl.Series(list(first_rows.values())), findings)
+    found = zip(first_rows, times.values.tolist(), strict=True)
+    days = {cell: moment(value).date() for cell, value in found if value != NO_TIME}
+    return [days.get(cell) for cell in cells], times.form
+
+
+def moment(milliseconds: int) -> datetime:
+    """A time as a datetime without a zone."""
+    return EPOCH + timedelta(milliseconds=milliseconds)
+
+
+class _Parser:
+    """Reads cells pattern by pattern. `_left` has the cells not yet read, and `_positions` where they belong."""
+
+    def __init__(self, cells: pl.Series, table: Table, rows: pl.Series) -> None:
+        self.values = np.full(len(cells), NO_TIME)
+        self.has_offset = np.zeros(len(cells), dtype=bool)
+        self.patterns: list[str] = []
+        self.order: str | None = None
+        self._table, self._rows, self._cells = table, rows, cells
+        self._left, self._positions = cells, np.arange(len(cells))
+        self._is_tidy = False
+
+    def unread(self) -> list[int]:
+        """The positions of the cells that are neither read nor blank."""
+        self._tidy()
+        return list(self._positions.tolist())
+
+    def detect(self, order: str | None) -> None:
+        """Read all cells whose pattern can be seen. `order` is that of day and month, if the user gave it."""
+        tried: set[str] = set()
+        while len(tried) < _MOST_PATTERNS and len(self._left):
+            pattern = self._next_pattern(tried)
+            if pattern is None and self._is_tidy:
+                return
+            if pattern is not None:
+                tried.add(pattern)
+                if _FIRST in pattern:
+                    self.order = order = order or self._decide_order()
+                    pattern = pattern.replace(_FIRST, _ORDERS[order][0]).replace(_SECOND, _ORDERS[order][1])
+                self.apply(pattern)
+            # Most files are read whole by their first pattern, and never pay for tidying.
+            if not self._is_tidy:
+                self._tidy()
+                tried.clear()
+
+    def apply(self, pattern: str, is_users: bool = False) -> None:
+        """Read the cells that fit `pattern`."""
+        try:
+            parsed = self._left.str.to_datetime(pattern, time_unit="ms", strict=False, cache=False)
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            if is_users:
+                raise InputError(f"{self._table.file}: its `date_format` {quoted(pattern)} is not usable.") from None
+            return
+        values = parsed.to_physical().fill_null(NO_TIME).to_numpy()
+        # The range also keeps %Y from taking the "26" of a two-digit year for the year 26.
+        is_read = (values >= _EARLIEST) & (values < _LATEST)
+        if not is_read.any():
+            return
+        positions = self._positions[is_read]
+        self.values[positions] = values[is_read]
+        if re.search("(z|Z|UTC|GMT|%s|%[+])$", pattern, re.IGNORECASE) and not pattern.endswith("%S"):
+            self.has_offset[positions] = True
+        if pattern not in self.patterns:
+            self.patterns.append(pattern)
+        self._keep(~is_read)
+
+    def _keep(self, mask: NDArray[np.bool_]) -> None:
+        self._left, self._positions = self._left.filter(pl.Series(mask)), self._positions[mask]
+
+    def _tidy(self) -> None:
+        if not self._is_tidy and len(self._left):
+            self._left = self._left.str.replace_all(r"\s+", " ").str.strip_chars().str.replace(r"(?i)\bsept\b", "Sep")
+            self._keep(~self._left.str.contains("^(--?|[–—−])?$").to_numpy())
+        self._is_tidy = True
+
+    def _next_pattern(self, tried: set[str]) -> str | None:
+        examples = self._left.head(100)
+        if self._is_tidy:
+            shapes = self._left.str.replace_all("[0-9]", "0")
+            examples = self._left.filter(shapes.is_first_distinct()).head(1000)
+        return next((pattern for text in examples if (pattern := _pattern_of(text)) and pattern not in tried), None)
+
+    def _decide_order(self) -> str:
+        """Day-first or month-first, if the dates can be read in one order only, or mean the same in both."""
+        heads = self._left.str.strip_chars_start().str.head(24).str.extract(r"^\D*?(\d\d?[-/.] ?\d\d?[-/.] ?\d{2,4})\b")
+        found = [(text, *map(int, re.findall(r"\d+", text))) for text in heads.drop_nulls().unique(maintain_order=True)]
+        day_first = next((text for text, first, _, _ in found if first > 12), None)
+        month_first = next((text for text, _, second, _ in found if second > 12), None)
+
+        def row_of(text: str) -> int:
+            return int(self._rows[int(self._positions[(heads == text).arg_true()[0]])])
+
+        if day_first and month_first:
+            raise InputError(
+                f"{place(self._table.file, row_of(day_first))}: {quoted(day_first)} has the day first, but "
+                f"{quoted(month_first)} in row {row_of(month_first)} has the month first. Correct one."
+            )
+        if found and _could_start_with_year([numbers for _, *numbers in found]):
+            raise InputError(
+                f"{place(self._table.file, row_of(found[0][0]))}: in {quoted(found[0][0])} the year could be first or "
+                'last. On the file\'s entry in the model file, set `date_format` to "day-first", "month-first" or a '
+                'pattern such as "%y/%m/%d".'
+            )
+        unclear = next((text for text, first, second, _ in found if first != second), None)
+        if unclear and not day_first and not month_first:
+            raise InputError(
+                f"{place(self._table.file, row_of(unclear))}: {quoted(unclear)} could have the day or the month "
+                'first, and no other date tells which. Set `date_format = "day-first"` or `"month-first"` on the '
+                "file's entry in the model file."
+            )
+        return "month-first" if month_first else "day-first"
+
+
+def _could_start_with_year(dates: list[list[int]]) -> bool:
+    """Whether dates such as 26/01/31 are as likely year-first: they are valid so, and span no more years."""
+    firsts, seconds, lasts = zip(*dates, strict=True)
+    is_valid = max(seconds) <= 12 and 1 <= min(lasts) <= max(lasts) <= 31
+    return is_valid and max(firsts) - min(firsts) <= max(lasts) - min(lasts)
+
+
+def _order_in(setting: str | None) -> str | None:
+    """The order of day and month that a `date_format` implies for values that it does not fit in full."""
+    if setting is None or setting in _ORDERS:
+        return setting
+    match = re.match(r"%-?([dm])\W+%-?[dm]\W+%[yY]", setting)
+    return ("day-first" if match[1] == "d" else "month-first") if match else None
+
+
+def _pattern_of(text: str) -> str | None:
+    for shape, template in _DATE_SHAPES:
+        match = re.fullmatch(_WEEKDAY + shape + _CLOCK, text, re.IGNORECASE | re.ASCII)
+        if match:
+            weekday = f"%A{match['comma']} " if match["weekday"] else ""
+            return weekday + match.expand(template) + (_clock_pattern(match) if match["join"] else "")
+    return None
+
+
+def _clock_pattern(match: re.Match[str]) -> str:
+    parts = [match["join"], "%I" if match["half"] else "%H", match["colon"], "%M"]
+    if match["seconds"]:
+        parts += [match["colon"], "%S%.f" if match["fraction"] else "%S"]
+    if match["half"]:
+        parts.append(match["half"][:-2] + "%p")
+    if match["offset"]:
+        parts.append(match["lead"] + "%#z")
+    return "".join(parts) + (match["utc"] or "")
+
+
+def _unreadable(text: str, setting: str | None) -> str:
+    if setting:
+        return f"{quoted(text)} is not a date from 1901 to 2199 that fits `date_format` {quoted(setting)}."
+    if _pattern_of(text):
+        return f"{quoted(text)} is not a real date and time from 1901 to 2199."
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        return f"{quoted(text)} is a spreadsheet's number for a date. Format the column as dates, and save it again."
+    return (
+        f"{quoted(text)} is not a date. Write it like 2026-03-31 14:30, or give its pattern as `date_format` on the "
+        "file's entry in the model file."
+    )

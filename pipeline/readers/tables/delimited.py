@@ -1,0 +1,168 @@
+"""CSV and its relatives.
+
+The standard library's reader defines what a file means. A large file that is plainly regular, so that no two readers
+could disagree on it, goes to polars for speed.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from ...errors import InputError
+from .. import limits
+from ..encodings import table_as_utf8
+from .header import Header, HeaderSearch
+from .source import Source
+from .table import Table, enforce_size, gather, is_comment
+
+_DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+_HEAD_BYTES = 2**18
+_LARGE_BYTES = 2**18
+_COUNTED_BYTES = 2**20
+_LINES_IN_HEADER = 20
+
+
+def read_delimited(data: bytes, source: Source, search: HeaderSearch, names: Iterable[str]) -> Table:
+    """The table in a text file."""
+    file = str(source.file)
+    data, encoding = table_as_utf8(data, file, source.encoding, names)
+    if b"\0" in data:
+        raise InputError(f"{file}: this is not a CSV, xlsx or Parquet file, or it is damaged.")
+    header, delimiter, header_row, start = _find_header(data, search, file)
+    enforce_size(0, len(header.headings), file)
+    body = _read_regular(data, start, header, delimiter, header_row, file) if len(data) > _LARGE_BYTES else None
+    numbers, columns = body or gather(_rows(data, start, header, delimiter, header_row, file), header, file)
+    if len(header.headings) == 1:
+        return Table(source, file, f"{encoding}, one column", "", header, header_row, numbers, columns)
+    form = f"{encoding}, {_DELIMITERS[delimiter]}-separated"
+    return Table(source, file, form, delimiter, header, header_row, numbers, columns)
+
+
+def _find_header(data: bytes, search: HeaderSearch, file: str) -> tuple[Header, str, int, int]:
+    """The header, its delimiter, its row, and the offset of the rows below.
+
+    Each line is tried afresh, so that a stray quote in a title cannot swallow the header.
+    """
+    lines = data[:_HEAD_BYTES].splitlines(keepends=True)[: limits.TITLE_ROWS + _LINES_IN_HEADER]
+    texts = [line.decode(errors="ignore") for line in lines]
+    for above, text in enumerate(texts[: limits.TITLE_ROWS]):
+        # A lone column is read as semicolon-separated, which leaves decimal commas whole.
+        for delimiter in [mark for mark in _DELIMITERS if mark in text] or [";"]:
+            reader = csv.reader(texts[above : above + _LINES_IN_HEADER], delimiter=delimiter, skipinitialspace=True)
+            try:
+                cells = next(reader)
+            except csv.Error:
+                continue
+            if cells and not text.startswith("# ") and (header := search.match(cells, file, above + 1)):
+                return header, delimiter, above + 1, sum(map(len, lines[: above + reader.line_num]))
+    raise search.failure(file)
+
+
+def _rows(
+    data: bytes, start: int, header: Header, delimiter: str, header_row: int, file: str
+) -> Iterator[tuple[int, list[str]]]:
+    stream = io.BytesIO(data)
+    stream.seek(start)
+    is_exhausted = False
+
+    def lines() -> Iterator[str]:
+        nonlocal is_exhausted
+        yield from io.TextIOWrapper(stream, encoding="utf-8", errors="replace", newline="")
+        is_exhausted = True
+
+    width = len(header.headings)
+    named_width = max(place for place, heading in enumerate(header.headings) if heading.strip()) + 1
+    number, short_rows, cells = header_row, 0, list(header.headings)
+    try:
+        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            number += 1
+            # The reader asks for a line past the last only to finish a quoted cell.
+            if is_exhausted or (len(cells) <= width and _swallows_rows(cells, delimiter, width)):
+                raise InputError(f"{file}, row {number}: a quote opens here and is not closed in this row.")
+            if len(cells) > named_width and _spills(cells, width, named_width, delimiter):
+                advice = " Put numbers with a decimal comma, and names with a comma, in quotes." * (delimiter == ",")
+                raise InputError(f"{file}, row {number}: it has more cells than the header has headings.{advice}")
+            short_rows += 0 < len(cells) < width
+            yield number, cells
+    except csv.Error:
+        raise InputError(f"{file}, row {number + 1}: a cell is far too long. Is a closing quote missing?") from None
+    is_cut = short_rows == 1 and 0 < len(cells) < named_width and not data.endswith((b"\n", b"\r"))
+    if is_cut and number > header_row + 1 and "".join(cells[1:]).strip() and not is_comment(cells):
+        raise InputError(
+            f"{file}, row {number}: the file stops in the middle of this row, so it seems to be cut short. "
+            "If it is whole, end the row with a line break."
+        )
+
+
+def _spills(cells: list[str], width: int, named_width: int, delimiter: str) -> bool:
+    """Whether a row has text to the right of the headings, as it does when a comma splits a number or a name."""
+    beyond = cells[named_width:] if delimiter == "," and len(cells) > width else cells[width:]
+    return bool("".join(beyond).strip()) and not is_comment(cells)
+
+
+def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
+    """Whether a cell holds what look like whole rows, as it does between two stray quotes."""
+    text = "".join(cells)
+    if "\n" not in text and "\r" not in text:
+        return False
+    later_lines = (line for cell in cells for line in islice(cell.splitlines(), 1, None))
+    return any(line.count(delimiter) == width - 1 > 1 and re.search(r"\d\d[:.,]\d", line) for line in later_lines)
+
+
+def _read_regular(
+    data: bytes, start: int, header: Header, delimiter: str, header_row: int, file: str
+) -> tuple[pl.Series, dict[int, pl.Series]] | None:
+    """The same as `gather` would give, if every line is one full row. Otherwise None."""
+    end = len(data)
+    while end > start and data[end - 1] in b"\r\n":
+        end -= 1
+    width = len(header.headings)
+    line_count = _count(data, start, end, "\n") + 1
+    enforce_size(line_count, width, file)
+    body = data[start:end]
+    if not body or body.startswith(b"\xef\xbb\xbf") or not _is_regular(body, delimiter, width, line_count):
+        return None
+    try:
+        frame = pl.read_csv(
+            body,
+            has_header=False,
+            separator=delimiter,
+            schema={str(place): pl.String for place in range(width)},
+            empty_string_is_null=False,
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    if len(frame) != line_count:
+        return None
+    frame = frame.with_row_index("row", offset=header_row + 1)
+    # Rows that may be empty or remarks are few, and are left to the rule that small files go by.
+    doubtful = frame.filter(pl.col("0") < "$")
+    if len(doubtful):
+        dropped = [row for row, *cells in doubtful.iter_rows() if not "".join(cells).strip() or is_comment(cells)]
+        frame = frame.filter(~pl.col("row").is_in(dropped))
+    return frame["row"], {place: frame[str(place)] for place in header.kept}
+
+
+def _is_regular(body: bytes, delimiter: str, width: int, line_count: int) -> bool:
+    if b'"' in body:
+        cell = rf'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{delimiter}]*)'
+        row = f"{cell}(?:[{delimiter}]{cell}){{{width - 1}}}"
+        try:
+            return bool(pl.Series([body]).cast(pl.String).str.contains(rf"\A{row}(?:\r?\n{row})*\z").item())
+        except pl.exceptions.PolarsError:
+            return False
+    # polars refuses a row that is too long, so the right total means that none is too short.
+    has_full_rows = _count(body, 0, len(body), delimiter) == line_count * (width - 1)
+    return has_full_rows and (b"\r" not in body or _count(body, 0, len(body), "\r") == line_count - 1)
+
+
+def _count(data: bytes, start: int, end: int, mark: str) -> int:
+    """Several times faster than `bytes.count`."""
+    codes = np.frombuffer(data, dtype=np.uint8)[start:end]
+    pieces = range(0, len(codes), _COUNTED_BYTES)
+    return sum(int(np.count_nonzero(codes[piece : piece + _COUNTED_BYTES] == ord(mark))) for piece in pieces)

@@ -1,0 +1,93 @@
+"""A table as every file format gives it: text cells under a recognised header."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from .. import limits
+from .header import Header
+from .source import Source
+
+_CHUNK_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows below a header that are not empty. An empty cell is "".
+
+    `file` names the table in messages, and `form` says how it was stored. `row_numbers` are those that a spreadsheet
+    would show. `delimiter` is None where cells have types of their own.
+    """
+
+    source: Source
+    file: str
+    form: str
+    delimiter: str | None
+    header: Header
+    header_row: int
+    row_numbers: pl.Series
+    columns: dict[int, pl.Series]
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def has(self, role: str) -> bool:
+        """Whether there is a column for `role`."""
+        return role in self.header.places
+
+    def column(self, role: str) -> pl.Series:
+        """The cells for `role`, all empty if it has no column."""
+        if self.has(role):
+            return self.columns[self.header.places[role]]
+        return pl.repeat("", len(self), dtype=pl.String, eager=True)
+
+    def cells(self, role: str) -> list[str]:
+        """The same as a list."""
+        return self.column(role).to_list() if self.has(role) else [""] * len(self)
+
+    def reading(self, *remarks: str) -> str:
+        """A line on how the table was read."""
+        header = [f"header in row {self.header_row}"] if self.header_row else []
+        unused = [f"columns not used: {', '.join(self.header.unused)}"] if self.header.unused else []
+        rows = f"{len(self):,} {'row' if len(self) == 1 else 'rows'}"
+        parts = [self.header.layout.kind, self.form, *header, rows, *filter(None, remarks), *unused]
+        return f"{self.file}: {'; '.join(parts)}"
+
+
+def gather(
+    rows: Iterable[tuple[int, Sequence[str]]], header: Header, file: str
+) -> tuple[pl.Series, dict[int, pl.Series]]:
+    """The row numbers and the columns of numbered rows, leaving out empty rows and comments."""
+    places = header.kept
+    numbers = pl.Series(dtype=pl.UInt32)
+    columns = {place: pl.Series(dtype=pl.String) for place in places}
+    for chunk in _chunks(rows, len(header.headings)):
+        numbers.append(pl.Series([number for number, _ in chunk], dtype=pl.UInt32))
+        enforce_size(len(numbers), len(header.headings), file)
+        for place in places:
+            columns[place].append(pl.Series([cells[place] for _, cells in chunk], dtype=pl.String))
+    return numbers, columns
+
+
+def enforce_size(rows: int, columns: int, file: str) -> None:
+    """Refuse a table that is past a limit."""
+    limits.enforce(rows, limits.ROWS, file, "rows in a table")
+    limits.enforce(columns, limits.COLUMNS, file, "columns in a table")
+    limits.enforce(rows * columns, limits.CELLS, file, "cells in a table")
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    """Whether a row is a remark. "#1 pump" and "#N/A" are not, and nor is "# 1" with numbers beside it."""
+    return cells[0][:2] in ("#", "# ") and not any(map(str.isdigit, "".join(cells[1:])))
+
+
+def _chunks(rows: Iterable[tuple[int, Sequence[str]]], width: int) -> Iterator[list[tuple[int, Sequence[str]]]]:
+    chunk: list[tuple[int, Sequence[str]]] = []
+    for number, cells in rows:
+        if "".join(cells).strip() and not is_comment(cells):
+            chunk.append((number, cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))]))
+            if len(chunk) == _CHUNK_ROWS:
+                yield chunk
+                chunk = []
+    yield chunk
