@@ -1,0 +1,55 @@
+"""The coherence check: the level never falls as a component improves, all-worst is level 0, and every part matters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..facts import Note
+from ..model import Structure
+from ..model.folds import Array
+from .solver import Solver, StructureFindings, state_starts
+
+_SHOWN = 12
+
+
+def check_coherence(structure: Structure, found: StructureFindings, solver: Solver) -> tuple[bool | None, list[Note]]:
+    """Whether the system is coherent, or None if that stays open, and a warning with a counter-example for each flaw."""
+    all_worst = np.zeros(sum(structure.shape))
+    all_worst[state_starts(structure.shape)[:-1]] = 1
+    flaws = []
+    if found.is_monotone is False:
+        flaws.append(_fall(structure, found, solver, all_worst))
+    if level := int(solver.level_probabilities(all_worst).argmax()):
+        flaws.append(f"with every component at its worst the level is {level}, not 0")
+    if found.changes is not None:
+        matters = np.zeros(len(structure.components), dtype=bool)
+        matters[found.changes[:, 0]] = True
+        if names := [f'"{structure.components[index].name}"' for index in np.flatnonzero(~matters)]:
+            flaws.append(f"{_some(names)} never {'changes' if len(names) == 1 else 'change'} the level")
+    notes = [Note("warning", "is_coherent", f"the system is not coherent: {flaw}") for flaw in flaws]
+    if flaws:
+        return False, notes
+    if found.is_monotone is None or found.changes is None:
+        reason = "no counter-example was found, but the diagram is too large to prove that there is none"
+        return None, [Note("omission", "runs.is_coherent", reason)]
+    return True, []
+
+
+def _fall(structure: Structure, found: StructureFindings, solver: Solver, weights: Array) -> str:
+    if found.changes is None:
+        index, from_state, to_state, from_level, to_level, *states = found.arrays["fall"].tolist()
+    else:
+        falls = found.changes[found.changes[:, 3] > found.changes[:, 4]]
+        index, from_state, to_state = falls[0, :3].tolist()
+        level_changes = solver.vector_derivative({index: (from_state, to_state)}, weights, limit=1)
+        fall = next(change for change in level_changes if change.from_level > change.to_level)
+        from_level, to_level, states = fall.from_level, fall.to_level, fall.states[0].tolist()
+    return (
+        f'at states ({", ".join(map(str, states))}), improving "{structure.components[index].name}" from state '
+        f"{from_state} to {to_state} lowers the level from {from_level} to {to_level}"
+    )
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else ""
+    return ", ".join(names[:_SHOWN]) + more

@@ -1,0 +1,91 @@
+"""Choose an engine, and compile a structure with it."""
+
+import logging
+import math
+from typing import Literal
+
+from ..facts import Compiled, Engine, Note
+from ..model import Model
+from ..model.documents import digest, structure_id
+from . import diagram, limits, table
+from .coherence import check_coherence
+from .frames import structure_frames
+from .solver import Solver, StructureFindings
+
+EngineChoice = Literal["auto", "table", "diagram"]
+
+COMPILED_FORMAT = "1"
+"""Raise this when `Compiled.arrays` or the structure's facts change, so that stored ones are not reused."""
+
+log = logging.getLogger("levelwise")
+
+
+def choose_engine(model: Model, choice: EngineChoice) -> Engine:
+    """The table where it is small enough to be worth having, else the diagram."""
+    if choice != "auto":
+        return choice
+    return "table" if model.structure.vector_count <= limits.AUTO_TABLE_VECTORS else "diagram"
+
+
+def compiled_id(model: Model, choice: EngineChoice = "auto") -> str:
+    """The identity of what `compile_structure` would return."""
+    engine = choose_engine(model, choice)
+    budget = model.node_budget if engine == "diagram" else 0
+    return digest(structure_id(model.structure), engine, str(model.group_size), str(budget), COMPILED_FORMAT)
+
+
+def compile_structure(model: Model, engine: EngineChoice = "auto") -> Compiled:
+    """Find all that depends on the structure alone."""
+    structure = model.structure
+    chosen = choose_engine(model, engine)
+    group_size, notes = _group_size(model)
+    solver: Solver
+    if chosen == "table":
+        log.info("%s: enumerating the structure function", model.name)
+        found = table.find_structure(structure, group_size)
+        solver = table.TableSolver(found.arrays)
+    else:
+        log.info("%s: building decision diagrams", model.name)
+        found = diagram.find_structure(structure, group_size, model.node_budget)
+        solver = diagram.DiagramSolver(found.arrays)
+        reason = f"only the table engine lists state vectors; it is chosen for up to {limits.AUTO_TABLE_VECTORS:,}"
+        notes.append(Note("omission", "structure_function, boundary_states, ddri", reason))
+    is_coherent, coherence_notes = check_coherence(structure, found, solver)
+    return Compiled(
+        compiled_id=compiled_id(model, engine),
+        structure_id=structure_id(structure),
+        engine=chosen,
+        is_coherent=is_coherent,
+        notes=(*coherence_notes, *notes, *found.notes, *_vector_notes(found)),
+        tables=structure_frames(found, structure.vector_count),
+        arrays=found.arrays,
+    )
+
+
+def solver_of(compiled: Compiled) -> Solver:
+    """The solver for a compiled structure."""
+    return table.TableSolver(compiled.arrays) if compiled.engine == "table" else diagram.DiagramSolver(compiled.arrays)
+
+
+def _group_size(model: Model) -> tuple[int, list[Note]]:
+    components = len(model.structure.components)
+    groups = 0
+    for size in range(2, min(model.group_size, components) + 1):
+        groups += math.comb(components, size)
+        if groups > limits.GROUPS:
+            reason = f"groups of {size} or more are left out: there would be more than {limits.GROUPS:,} groups"
+            return size - 1, [Note("omission", "group_cdri, group_diri", reason)]
+    return min(model.group_size, components), []
+
+
+def _vector_notes(found: StructureFindings) -> list[Note]:
+    if not found.is_monotone:
+        reason = "they are defined only where the level is known never to fall as a component improves"
+        return [Note("omission", "minimal_vectors, state_importance.fussell_vesely", reason)]
+    if any(vector_set.listed is None for vector_set in found.vector_sets):
+        reason = (
+            f"where a level has more than {limits.LISTED_VECTORS:,} of a kind, the most probable "
+            f"{limits.LIKELIEST_VECTORS:,} are listed; minimal_vector_counts has the exact counts"
+        )
+        return [Note("omission", "minimal_vectors", reason)]
+    return []

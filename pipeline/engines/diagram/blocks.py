@@ -1,0 +1,40 @@
+"""The decision diagram of one block over its inputs, built layer by layer from its fold."""
+
+import numpy as np
+
+from ...model import Block
+from ...model.evaluation import apply_demand, distinct_rows, fold_of, rank
+from ...model.folds import Array, Reading, round_to_cuts, whole_array
+from .forest import Diagram, OverBudget
+
+
+def block_diagram(block: Block, reading: Reading, budget: int) -> Diagram:
+    """The reduced diagram, as if the inputs shared nothing."""
+    fold = fold_of(block, reading)
+    rows = fold.start
+    layers = []
+    for turn, place in enumerate(fold.order):
+        values = whole_array(reading.domains[place])
+        budget -= len(rows)
+        if len(values) * max(rows.size, len(rows)) > budget:
+            raise OverBudget(block.name)
+        stepped = fold.step(turn, np.repeat(rows, len(values), axis=0), np.tile(values, len(rows)))
+        rows, children = distinct_rows(stepped)
+        layers.append(children.reshape(-1, len(values)))
+    results = fold.finish(rows)
+    if block.demand:
+        results = apply_demand(block, results, reading.scale)
+    else:
+        results = round_to_cuts(results, reading.cuts, results.min())
+    domain, places = rank(results)
+    is_symmetric = block.kind not in ("table", "network") and len(set(reading.domains)) == 1
+    return Diagram(fold.order, reduced(layers, places), tuple(domain.tolist()), is_symmetric)
+
+
+def reduced(layers: list[Array], places: Array) -> list[Array]:
+    """The layers with their last children mapped to `places`, and nodes that then have the same children merged."""
+    merged = []
+    for children in reversed(layers):
+        rows, places = distinct_rows(places[children])
+        merged.append(rows)
+    return merged[::-1]

@@ -1,0 +1,102 @@
+"""From a structure to its forest: a diagram for each module, chained from the components up."""
+
+import numpy as np
+
+from ...model import Block, Structure
+from ...model.folds import Domain, Reading, decimal_scale, scaled
+from .blocks import block_diagram
+from .forest import Diagram, Forest, ForestBuilder, OverBudget
+from .graph import Graph, decompose
+from .sharing import shared_diagram
+
+
+def build_forest(structure: Structure, budget: int) -> tuple[Forest, Domain, int, list[str]]:
+    """The forest, the values of its last layer, how many of their units make 1, and the block of each module."""
+    scale = decimal_scale(structure)
+    graph = decompose(structure)
+    cuts = _cuts(graph, scale)
+    # Domains go by number, so that a block is looked up by a few integers, and its twins are built only once.
+    numbers: dict[Domain, int] = {}
+    performances = {component.performance for component in structure.components}
+    by_performance = {own: numbers.setdefault(scaled(own, scale), len(numbers)) for own in performances}
+    domains = list(numbers)
+    domain_of = {index: by_performance[own.performance] for index, own in enumerate(structure.components)}
+    known: dict[object, tuple[Diagram, int]] = {}
+
+    def numbered(diagram: Diagram) -> tuple[Diagram, int]:
+        if numbers.setdefault(diagram.domain, len(domains)) == len(domains):
+            domains.append(diagram.domain)
+        return diagram, numbers[diagram.domain]
+
+    builder = ForestBuilder(structure.shape)
+    layer_of = {index: index for index in range(graph.component_count)}
+    own_diagrams: dict[int, Diagram] = {}
+    names = []
+    for gate, inputs in graph.inputs.items():
+        block = graph.blocks[gate]
+        key = (_settings(block), cuts.get(gate), *[domain_of[node] for node in inputs])
+        if key not in known:
+            reading = Reading([domains[domain_of[node]] for node in inputs], cuts.get(gate), scale)
+            known[key] = numbered(block_diagram(block, reading, budget))
+        diagram, domain_of[gate] = known[key]
+        if gate in graph.inner_gates:
+            own_diagrams[gate] = diagram
+            continue
+        if gate in graph.shared_modules:
+            own_diagrams[gate] = diagram
+            inputs, shared = shared_diagram(graph, gate, own_diagrams, budget)
+            diagram, domain_of[gate] = numbered(shared)
+        layer_of[gate] = builder.add(diagram, [layer_of[node] for node in inputs])
+        names.append(block.name)
+        budget -= diagram.size
+        if budget < 0:
+            raise OverBudget(block.name)
+
+    top = domains[domain_of[graph.top]]
+    if unused := sorted(set(range(graph.component_count)).difference(builder.sources)):
+        builder.add(_passing_on(top, [structure.shape[index] for index in unused]), [*unused, layer_of[graph.top]])
+    return builder.finish(), top, scale, [*names, structure.top]
+
+
+def _settings(block: Block) -> object:
+    if block.kind in ("table", "network", "k_of_n"):
+        return (
+            block.kind,
+            block.demand,
+            block.k,
+            block.rule,
+            block.values,
+            block.shape,
+            block.source,
+            block.sink,
+            block.edges,
+        )
+    return block.kind, block.demand
+
+
+def _cuts(graph: Graph, scale: int) -> dict[int, Domain]:
+    """The gates whose users ask only which of some values they reach, and those values.
+
+    A demand asks that of its block, and the smallest, largest or k-th largest input passes the question on. A large
+    sum under such a block then has a few outcomes instead of thousands.
+    """
+    if not any(block.demand or block.kind == "k_of_n" for block in graph.blocks.values()):
+        return {}
+    asked: dict[int, Domain | None] = {}
+    for gate in reversed(graph.inputs):
+        block = graph.blocks[gate]
+        cuts = None
+        if isinstance(block.k, tuple):
+            cuts = scaled(range(1, len(block.k) + 1), scale)
+        elif block.kind in ("series", "parallel", "k_of_n"):
+            cuts = scaled(block.demand, scale) if block.demand else asked.get(gate)
+        for node in graph.inputs[gate]:
+            others = asked.get(node, ())
+            asked[node] = None if cuts is None or others is None else tuple(sorted({*cuts, *others}))
+    return {gate: cuts for gate, cuts in asked.items() if cuts is not None}
+
+
+def _passing_on(domain: Domain, unused: list[int]) -> Diagram:
+    """A module that ignores components with these numbers of states, and has the value of its last input."""
+    layers = [np.zeros((1, count), dtype=np.int32) for count in unused]
+    return Diagram(range(len(unused) + 1), [*layers, np.arange(len(domain), dtype=np.int32)[None]], domain)

@@ -1,0 +1,127 @@
+"""Which derivatives of a forest are not zero, and how many vectors each has."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model import Block, Structure
+from ...model.folds import Array
+from .. import limits
+from ..counts import as_counts, difference
+from ..solver import NetChanges, state_starts
+from .arithmetic import countable
+from .differences import is_two_valued, net_changes
+from .forest import Forest
+from .pairs import TooManyPairs, all_rises, find_pairs, pull_pairs
+from .sweeps import node_sweep, pull, push, top_weights
+
+_PAIRS_WORTH_FINDING = 50_000
+"""Up to this many nodes, pairs are used even where differences would do."""
+_SAMPLED_STATES = 2**25
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """`top_counts` has the vectors for each of the top's symbols, and `held` those at levels 0 and 1 (columns) with each
+    state held (rows). `arrays` is what the solver needs to weigh the `changes`."""
+
+    top_counts: Array
+    held: Array
+    arrays: dict[str, Array]
+    is_monotone: bool | None
+    changes: Array | None = None
+    counts: Array | None = None
+    net: NetChanges | None = None
+
+
+def find_derivatives(structure: Structure, forest: Forest, levels: Array, budget: int) -> Derivatives:
+    """By pairs where they fit the budget. Else, for a two-level system, by differences."""
+    can_subtract = len(structure.levels) == 2 and is_two_valued(forest)
+    nodes = int(forest.node_starts[-1])
+    pair_budget = limits.PAIR_LINKS * budget
+    if can_subtract and nodes > _PAIRS_WORTH_FINDING and _is_built_monotone(structure):
+        return _by_differences(structure, forest, levels, pair_budget)
+    try:
+        # Each node makes a link of its own, and its pairs many more.
+        if can_subtract and nodes > pair_budget // 20:
+            raise TooManyPairs(len(forest.widths) - 1)
+        return _by_pairs(forest, levels, budget)
+    except TooManyPairs:
+        if not can_subtract:
+            raise
+    return _by_differences(structure, forest, levels, pair_budget)
+
+
+def _count(forest: Forest, levels: Array, work: int) -> tuple[Array, Array]:
+    reach = push(forest, countable(np.ones(forest.shape.sum()), work + 5 * forest.edge_count))
+    return reach, pull(forest, node_sweep(forest), reach, levels[:, None] == np.arange(2))
+
+
+def _by_pairs(forest: Forest, levels: Array, budget: int) -> Derivatives:
+    sweep = find_pairs(forest, all_rises(forest.shape), limits.PAIR_LINKS * budget)
+    work = len(sweep.links) * len(sweep.ends)
+    if work > limits.SWEEP_STEPS * budget:
+        raise TooManyPairs(len(forest.widths) - 1)
+    reach, held = _count(forest, levels, work)
+    cells, counts = [np.empty((0, 2), dtype=np.int64)], [reach[:0]]
+    for start, found in pull_pairs(forest, sweep, reach):
+        rows, columns = np.nonzero(found["mantissa"] if found.dtype.names else found)
+        cells.append(np.column_stack([rows, start + columns]))
+        counts.append(found[rows, columns])
+    rows, columns = np.concatenate(cells).T
+    changes = np.column_stack([sweep.rises[rows], levels[sweep.ends[columns]]]).astype(np.int32)
+    arrays = {**sweep.to_arrays(), "change_rows": rows, "change_columns": columns}
+    is_monotone = bool(np.all(changes[:, 3] < changes[:, 4]))
+    return Derivatives(top_weights(forest, reach), held, arrays, is_monotone, changes, np.concatenate(counts))
+
+
+def _by_differences(structure: Structure, forest: Forest, levels: Array, pair_budget: int) -> Derivatives:
+    shape = forest.shape
+    net = net_changes(forest, push(forest, np.repeat(1 / shape, shape)), pair_budget)
+    reach, held = _count(forest, levels, 2**40)
+    top_counts, arrays = top_weights(forest, reach), {"pair_budget": np.array(pair_budget)}
+    if not _is_built_monotone(structure):
+        if (fall := _sampled_fall(forest)) is None:
+            return Derivatives(top_counts, held, arrays, None, net=net)
+        return Derivatives(top_counts, held, {**arrays, "fall": fall}, False, net=net)
+    # A share that is unknown, or that underflows for a component that matters, gives no count.
+    index, from_state, to_state = net.keys.T
+    lower, upper = (as_counts(held[state_starts(shape)[index] + state, 1]) for state in (from_state, to_state))
+    is_equal = (lower["low"] == upper["low"]) & (lower["high"] == upper["high"])
+    if not np.all((net.values > 1e-290) | ((net.values == 0) & is_equal & (structure.vector_count < 2**960))):
+        return Derivatives(top_counts, held, arrays, True, net=net)
+    rows = np.flatnonzero(net.values)
+    others = as_counts(np.array([structure.vector_count // count for count in structure.shape], dtype=object))
+    counts = difference(upper[rows], lower[rows], net.values[rows], others[index[rows]])
+    changes = np.column_stack([net.keys[rows], np.tile([0, 1], (len(rows), 1))]).astype(np.int32)
+    return Derivatives(top_counts, held, {**arrays, "change_rows": rows}, True, changes, counts, net)
+
+
+def _is_built_monotone(structure: Structure) -> bool:
+    """Whether no part falls as its inputs rise, which proves that the whole does not."""
+    performances = {component.performance for component in structure.components}
+    return all(list(own) == sorted(own) for own in performances) and all(map(_rises, structure.used_blocks))
+
+
+def _rises(block: Block) -> bool:
+    if block.kind != "table":
+        return True
+    values = np.array(block.values, dtype=object).reshape(block.shape)
+    return all(np.all(np.diff(values, axis=axis) >= 0) for axis in range(values.ndim))
+
+
+def _sampled_fall(forest: Forest) -> Array | None:
+    """A change that lowers the level followed by its vector, if one turns up on random walks from worst to best."""
+    count = len(forest.shape)
+    walks = min(256, _SAMPLED_STATES // count**2)
+    if not walks:
+        return None
+    turns = np.random.default_rng(0).random((walks, count)).argsort(axis=1)
+    steps, best = np.arange(count + 1), forest.shape - 1
+    symbols = forest.top_symbols(lambda index: (turns[:, index, None] < steps) * best[index])
+    falls = np.argwhere(np.diff(symbols, axis=1) < 0)
+    if not len(falls):
+        return None
+    walk, step = falls[0]
+    index = int(np.flatnonzero(turns[walk] == step)[0])
+    return np.concatenate([[index, 0, best[index], 1, 0], (turns[walk] < step) * best])

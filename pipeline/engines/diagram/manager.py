@@ -1,0 +1,277 @@
+"""Reduced, ordered decision diagrams that share their nodes, for functions whose parts share variables.
+
+A node is its offset in one array of integers, where its variable stands, followed by its children. The first offsets
+are the terminals, and a terminal is its own symbol, so that 0 and 1 also serve as false and true. Every operation
+takes arrays of nodes, which keeps Python out of the inner loops.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...model.folds import Array
+from .compiler import Kernel, helper
+from .forest import OverBudget
+
+FALSE, TRUE = 0, 1
+_TERMINAL = 2**31 - 1
+_FULL = -1
+_MAX_CACHE = 2**23
+
+
+class Manager:
+    """Diagrams over variables 0, 1, ... from the root down, which take `arities` symbols each."""
+
+    def __init__(self, arities: Sequence[int], terminals: int, budget: int) -> None:
+        self.arities = np.array(arities, dtype=np.int32)
+        self.budget = budget
+        # One terminal past the last symbol stands for no value: it marks the operation of `at_least`.
+        self.marker = max(terminals, 2, *arities)
+        self.nodes = np.full(self.marker + 1, _TERMINAL, dtype=np.int32)
+        self.usage = np.array([len(self.nodes), 0, 0], dtype=np.int64)
+        """The integers in use, the nodes in use, and how many nodes there is room for."""
+        self.frames = np.empty((len(arities) + 1, 5), dtype=np.int32)
+        self.results = np.empty(sum(arities) + 1, dtype=np.int32)
+        self.unique = np.zeros(0, dtype=np.int64)
+        self.cache = np.zeros((0, 4), dtype=np.int32)
+        self._grow()
+
+    @property
+    def size(self) -> int:
+        """How many nodes were made."""
+        return int(self.usage[1])
+
+    def make(self, variable: int, children: Array) -> Array:
+        """A node of `variable` for each row of children."""
+        flat = np.ascontiguousarray(children, dtype=np.int32).ravel()
+        made = np.empty(len(children), dtype=np.int32)
+        done = 0
+        while True:
+            make_all = _make_all.sized(self._steps(len(flat)))
+            done = make_all(self.nodes, self.unique, self.usage, variable, children.shape[1], flat, made, done)
+            if done == len(made):
+                return made
+            self._grow()
+
+    def variable(self, variable: int) -> int:
+        """The function that is the variable's symbol."""
+        return int(self.make(variable, np.arange(self.arities[variable])[None])[0])
+
+    def choose(self, condition: Array | int, then: Array | int, otherwise: Array | int) -> Array:
+        """If-then-else, for conditions that are true or false. The arguments broadcast together."""
+        shape = np.broadcast(condition, then, otherwise).shape
+        operands = np.empty((3, *shape), dtype=np.int32)
+        operands[0], operands[1], operands[2] = condition, then, otherwise
+        operands = operands.reshape(3, -1)
+        chosen = np.empty(operands.shape[1], dtype=np.int32)
+        done = 0
+        while True:
+            tables = self.nodes, self.unique, self.usage, self.cache, self.arities, self.frames, self.results
+            done = _choose_all.sized(self._steps(len(chosen)))(*tables, self.marker, operands, chosen, done)
+            if done == len(chosen):
+                return chosen.reshape(shape)
+            self._grow()
+
+    def at_least(self, function: int, symbols: Array) -> Array:
+        """For each symbol, the function that is true where `function` is that symbol or a later one."""
+        return self.choose(function, self.marker, symbols)
+
+    def compose(self, layers: Sequence[Array], inputs: Sequence[int], leaves: Array) -> int:
+        """The function of a layered diagram whose layers read the functions `inputs`, and that ends in `leaves`."""
+        for children, function in zip(reversed(layers), reversed(inputs), strict=True):
+            branches = leaves[children]
+            leaves = branches[:, 0].copy()
+            steps = np.flatnonzero((branches[:, 1:] != branches[:, :-1]).any(axis=0)) + 1
+            conditions = [function] if children.shape[1] == 2 else self.at_least(function, steps)
+            for symbol, condition in zip(steps, conditions, strict=False):
+                differs = branches[:, symbol] != branches[:, symbol - 1]
+                leaves[differs] = self.choose(condition, branches[differs, symbol], leaves[differs])
+        return int(leaves[0])
+
+    def layered(self, roots: Array) -> tuple[list[Array], Array]:
+        """The functions as layers, one for each variable and a first row for each root, and the terminals reached."""
+        places = np.full(self.usage[0], -1, dtype=np.int32)
+        frontier = np.array(roots, dtype=np.int32)
+        layers = []
+        budget = self.budget
+        for variable, arity in enumerate(self.arities.tolist()):
+            budget -= len(frontier)
+            if budget < 0:
+                raise OverBudget
+            children = np.empty((len(frontier), arity), dtype=np.int32)
+            following = np.empty(children.size, dtype=np.int32)
+            count = _expand.sized(children.size)(self.nodes, variable, frontier, places, children, following)
+            frontier = following[:count]
+            layers.append(children)
+        return layers, frontier
+
+    def _steps(self, batch: int) -> int:
+        """A guess at the interpreter's work, which passes its limit as the diagrams grow."""
+        return 20 * batch + (int(self.usage[2]) * 100 if self.usage[2] > 2**11 else 100)
+
+    def _grow(self) -> None:
+        if self.size >= self.budget:
+            raise OverBudget
+        room = min(max(2**9, int(self.usage[2]) * (4 if self.usage[2] < 2**22 else 2)), self.budget)
+        length = int(self.usage[0]) + (room - self.size) * (1 + int(self.arities.max(initial=1)))
+        nodes = np.empty(min(length, _TERMINAL), dtype=np.int32)
+        if len(nodes) == len(self.nodes) == _TERMINAL:
+            raise OverBudget
+        nodes[: self.usage[0]] = self.nodes[: self.usage[0]]
+        self.nodes, self.usage[2] = nodes, room
+        slots = 1 << (room * 3 // 2).bit_length()
+        if slots > len(self.unique):
+            old, self.unique = self.unique, np.zeros(slots, dtype=np.int64)
+            _rehash.sized(len(old))(old, self.unique)
+        if len(self.cache) < min(slots, _MAX_CACHE):
+            self.cache = np.zeros((min(slots, _MAX_CACHE), 4), dtype=np.int32)
+
+
+@helper
+def _mix(code: int, number: int) -> int:
+    """A hash of 31 bits. It reads only low bits of the product, so Python's integers and machine words agree."""
+    return ((code * 0x9E3779B1 + int(number)) * 0x2545F4914F6CDD1D >> 32) & 0x7FFFFFFF
+
+
+@helper
+def _make(nodes: Array, unique: Array, usage: Array, variable: int, arity: int, children: Array, start: int) -> int:
+    """A slot of `unique` holds a node's hash above its offset, so that most probes never touch `nodes`."""
+    code, is_constant = int(variable), True
+    for symbol in range(arity):
+        code = _mix(code, children[start + symbol])
+        is_constant &= children[start + symbol] == children[start]
+    if is_constant:
+        return int(children[start])
+    slot = code & (len(unique) - 1)
+    while unique[slot]:
+        if unique[slot] >> 32 == code:
+            node = int(unique[slot] & 0xFFFFFFFF)
+            symbol = 0
+            if nodes[node] == variable:
+                while symbol < arity and nodes[node + 1 + symbol] == children[start + symbol]:
+                    symbol += 1
+            if symbol == arity:
+                return node
+        slot = (slot + 1) & (len(unique) - 1)
+    node = int(usage[0])
+    if usage[1] == usage[2] or node + 1 + arity > len(nodes):
+        return _FULL
+    nodes[node] = variable
+    for symbol in range(arity):
+        nodes[node + 1 + symbol] = children[start + symbol]
+    usage[0] += 1 + arity
+    usage[1] += 1
+    unique[slot] = code << 32 | node
+    return node
+
+
+@Kernel
+def _make_all(
+    nodes: Array, unique: Array, usage: Array, variable: int, arity: int, children: Array, made: Array, done: int
+) -> int:
+    for item in range(done, len(made)):
+        made[item] = _make(nodes, unique, usage, variable, arity, children, item * arity)
+        if made[item] == _FULL:
+            return item
+    return len(made)
+
+
+@Kernel
+def _rehash(old: Array, unique: Array) -> None:
+    for place in range(len(old)):
+        if old[place]:
+            slot = old[place] >> 32 & (len(unique) - 1)
+            while unique[slot]:
+                slot = (slot + 1) & (len(unique) - 1)
+            unique[slot] = old[place]
+
+
+@helper
+def _shortcut(condition: int, then: int, otherwise: int, marker: int) -> int:
+    if then == marker:
+        return int(condition >= otherwise) if condition < marker else -1
+    if condition == TRUE or then == otherwise:
+        return then
+    if condition == FALSE:
+        return otherwise
+    if (then == TRUE or then == condition) and (otherwise == FALSE or otherwise == condition):  # noqa: SIM109
+        return condition
+    return -1
+
+
+@helper
+def _branch(nodes: Array, node: int, variable: int, symbol: int) -> int:
+    return int(nodes[node + 1 + symbol]) if nodes[node] == variable else int(node)
+
+
+@Kernel
+def _choose_all(
+    nodes: Array,
+    unique: Array,
+    usage: Array,
+    cache: Array,
+    arities: Array,
+    frames: Array,
+    results: Array,
+    marker: int,
+    operands: Array,
+    chosen: Array,
+    done: int,
+) -> int:
+    """The usual recursion, on a stack of its own since it can be as deep as there are variables.
+
+    A frame is three operands, their first variable, and the symbol whose branch is under way.
+    """
+    for item in range(done, len(chosen)):
+        condition, then, otherwise = int(operands[0, item]), int(operands[1, item]), int(operands[2, item])
+        depth, count = -1, 0
+        while True:
+            result = _shortcut(condition, then, otherwise, marker)
+            if result < 0:
+                slot = _mix(_mix(condition, then), otherwise) & (len(cache) - 1)
+                if cache[slot, 0] == condition and cache[slot, 1] == then and cache[slot, 2] == otherwise:
+                    result = int(cache[slot, 3])
+                else:
+                    depth += 1
+                    frames[depth, 0], frames[depth, 1], frames[depth, 2] = condition, then, otherwise
+                    frames[depth, 3], frames[depth, 4] = min(nodes[condition], nodes[then], nodes[otherwise]), 0
+            while result >= 0 and depth >= 0:
+                results[count] = result
+                count += 1
+                frames[depth, 4] += 1
+                arity = arities[frames[depth, 3]]
+                result = -1
+                if frames[depth, 4] == arity:
+                    count -= arity
+                    result = _make(nodes, unique, usage, frames[depth, 3], arity, results, count)
+                    if result == _FULL:
+                        return item
+                    slot = _mix(_mix(int(frames[depth, 0]), frames[depth, 1]), frames[depth, 2]) & (len(cache) - 1)
+                    for operand in range(3):
+                        cache[slot, operand] = frames[depth, operand]
+                    cache[slot, 3] = result
+                    depth -= 1
+            if depth < 0:
+                break
+            variable, symbol = frames[depth, 3], frames[depth, 4]
+            condition = _branch(nodes, frames[depth, 0], variable, symbol)
+            then = _branch(nodes, frames[depth, 1], variable, symbol)
+            otherwise = _branch(nodes, frames[depth, 2], variable, symbol)
+        chosen[item] = result
+    return len(chosen)
+
+
+@Kernel
+def _expand(nodes: Array, variable: int, frontier: Array, places: Array, children: Array, following: Array) -> int:
+    """One layer. `places` has each node's place in `following`, and is valid only where that holds the node."""
+    count = 0
+    for row in range(len(frontier)):
+        for symbol in range(children.shape[1]):
+            child = _branch(nodes, frontier[row], variable, symbol)
+            place = places[child]
+            if place < 0 or place >= count or following[place] != child:
+                place = places[child] = count
+                following[count] = child
+                count += 1
+            children[row, symbol] = place
+    return count

@@ -1,0 +1,175 @@
+"""Every derivative from one sweep over pairs of nodes.
+
+Changing a component from one state to another sends the walk down two edges of a node, to a pair of nodes that then
+read the same states. If the two meet, the change made no difference, and the pair drops out. If they end at two
+values of their module, that is a change of the module's state for its parent. All components share the same pairs.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ...model.folds import Array
+from ..solver import state_starts
+from .compiler import INTERPRETED_STEPS, Kernel, helper, is_compiled
+from .forest import Forest, OverBudget
+from .sweeps import Sweep, pull
+
+_BUFFER_ENTRIES = 2**23
+_LOW = 0xFFFFFFFF
+
+
+@dataclass(frozen=True)
+class PairSweep(Sweep):
+    """A sweep over pairs. `rises` has a row of (component index, from_state, to_state) for each item of a component,
+    and `ends` a row of two symbols for each item of the top."""
+
+    rises: Array
+    ends: Array
+
+    def to_arrays(self) -> dict[str, Array]:
+        """The arrays, by name."""
+        return {f"pairs/{field.name}": getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "PairSweep":
+        """The inverse of `to_arrays`."""
+        return cls(*(arrays[f"pairs/{field.name}"] for field in fields(cls)))
+
+
+class TooManyPairs(OverBudget):
+    """The pairs outgrew their budget at `layer`."""
+
+    def __init__(self, layer: int) -> None:
+        super().__init__()
+        self.layer = layer
+
+
+def all_rises(shape: Array) -> Array:
+    """A row of (component index, from_state, to_state) for every rise of every component, in order."""
+    starts = state_starts(shape * (shape - 1) // 2)
+    rises = np.empty((starts[-1], 3), dtype=np.int32)
+    for count in np.unique(shape):
+        indexes = np.flatnonzero(shape == count)[:, None]
+        from_states, to_states = np.triu_indices(count, 1)
+        rows = starts[indexes] + np.arange(len(from_states))
+        rises[rows, 0], rises[rows, 1], rises[rows, 2] = indexes, from_states, to_states
+    return rises
+
+
+def find_pairs(forest: Forest, rises: Array, budget: int) -> PairSweep:
+    """The pairs that the rises lead to, with at most `budget` links."""
+    budget = min(budget, 2**31 - 1)
+    if not is_compiled(10 * forest.edge_count) and budget > INTERPRETED_STEPS // 5:
+        try:
+            return _find_within(forest, rises, INTERPRETED_STEPS // 5)
+        except TooManyPairs:
+            is_compiled(budget * 10)
+    return _find_within(forest, rises, budget)
+
+
+def pull_pairs(forest: Forest, sweep: PairSweep, reach: Array) -> Iterator[tuple[int, Array]]:
+    """The weight of each rise (rows) leading to each end (columns), some columns at a time, with the first's place."""
+    ends = len(sweep.ends)
+    batch = max(1, _BUFFER_ENTRIES // (2 * sweep.widest + int(sweep.counts[forest.sources < 0].sum())))
+    for start in range(0, ends, batch):
+        outcomes = np.arange(ends)[:, None] == np.arange(start, min(start + batch, ends))
+        yield start, pull(forest, sweep, reach, outcomes)
+
+
+def _find_within(forest: Forest, rises: Array, budget: int) -> PairSweep:
+    layers = len(forest.widths)
+    counts = np.bincount(rises[:, 0], minlength=layers)
+    pair_starts = state_starts(counts)
+    steps, seeds = np.zeros(layers + 1, dtype=np.int64), np.zeros(layers, dtype=np.int64)
+    # Pages that are never written cost no memory, so the arrays can be as large as the budget allows.
+    links, table = np.empty(budget, dtype=np.int32), np.empty(4 * min(budget, 2**27) + 4, dtype=np.int32)
+    kept = np.empty(budget + len(rises), dtype=np.int64)
+    kept[: len(rises)] = rises[:, 1].astype(np.int64) << 32 | rises[:, 2]
+    current, following = np.empty((2, min(budget, 2**27)), dtype=np.int64)
+    found = counts, pair_starts, steps, seeds, links, kept
+    stop = _find_pairs.sized(0)(
+        forest.widths, forest.sources, forest.starts, forest.children, *found, len(rises), current, following, table
+    )
+    if stop < layers:
+        raise TooManyPairs(stop)
+    ends = kept[pair_starts[layers - 1] :][: counts[-1]]
+    return PairSweep(counts, steps, seeds, links[: steps[-1]], rises, np.column_stack([ends >> 32, ends & _LOW]))
+
+
+@helper
+def _link(first: int, second: int, table: Array, mask: int, pairs: Array, count: int) -> int:
+    """The place of a pair among the `count` found so far, or `count` if it is new, or -1 if its nodes are one."""
+    if first == second:
+        return -1
+    pair = int(first) * (_LOW + 1) + int(second)
+    slot = ((int(first) * 0x9E3779B1 + int(second)) * 0x2545F4914F6CDD1D >> 32) & mask
+    while table[slot] >= 0:
+        if pairs[table[slot]] == pair:
+            return int(table[slot])
+        slot = (slot + 1) & mask
+    table[slot], pairs[count] = count, pair
+    return count
+
+
+@Kernel
+def _find_pairs(
+    widths: Array,
+    sources: Array,
+    starts: Array,
+    children: Array,
+    counts: Array,
+    pair_starts: Array,
+    steps: Array,
+    seeds: Array,
+    links: Array,
+    kept: Array,
+    kept_count: int,
+    current: Array,
+    following: Array,
+    table: Array,
+) -> int:
+    """Fill the sweep's arrays, and return the layer at which room ran out, or the number of layers.
+
+    Only the pairs of value layers are kept, as their parents need them.
+    """
+    used = 0
+    for layer in range(len(widths)):
+        source = sources[layer]
+        if source < 0:
+            continue
+        symbols, asked, edge = widths[source], counts[source], starts[layer]
+        needed = counts[layer] * symbols + widths[layer] * asked
+        if used + needed > len(links) or needed > len(following):
+            return layer
+        mask = 1
+        while mask < 2 * min(needed, widths[layer + 1] ** 2):
+            mask = 2 * mask + 1
+        for slot in range(mask + 1):
+            table[slot] = -1
+        count = 0
+        steps[layer] = used
+        for item in range(counts[layer]):
+            first, second = edge + (current[item] >> 32) * symbols, edge + (current[item] & _LOW) * symbols
+            for symbol in range(symbols):
+                links[used] = _link(children[first + symbol], children[second + symbol], table, mask, following, count)
+                count += links[used] == count
+                used += 1
+        seeds[layer] = used
+        for node in range(widths[layer]):
+            row = edge + node * symbols
+            for item in range(pair_starts[source], pair_starts[source] + asked):
+                first, second = row + (kept[item] >> 32), row + (kept[item] & _LOW)
+                links[used] = _link(children[first], children[second], table, mask, following, count)
+                count += links[used] == count
+                used += 1
+        counts[layer + 1] = count
+        if sources[layer + 1] < 0:
+            pair_starts[layer + 1] = kept_count
+            for item in range(count):
+                kept[kept_count + item] = following[item]
+            kept_count += count
+        current, following = following, current
+    steps[len(widths)] = used
+    return len(widths)

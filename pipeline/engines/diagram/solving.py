@@ -1,0 +1,113 @@
+"""Probabilities from a compiled forest."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...model.folds import Array
+from .. import limits
+from ..counts import as_counts
+from ..solver import (
+    VECTOR_KINDS,
+    LevelChange,
+    Moves,
+    NetChanges,
+    VectorSet,
+    split_weights,
+    state_starts,
+    vector_scores,
+)
+from .arithmetic import countable
+from .differences import net_changes
+from .doubled import doubled, first_vectors
+from .forest import Forest, OverBudget
+from .minimal import VectorDiagram
+from .pairs import PairSweep, pull_pairs
+from .sweeps import node_sweep, pull, push, top_weights
+
+
+class DiagramSolver:
+    """A `Solver`."""
+
+    def __init__(self, arrays: Mapping[str, Array]) -> None:
+        self.arrays = arrays
+        self.forest = Forest.from_arrays(arrays, "forest")
+        self.levels = arrays["top_levels"]
+        self.level_count = int(arrays["level_count"])
+        self.last_reach: Array | None = None
+
+    def level_probabilities(self, weights: Array) -> Array:
+        return np.bincount(self.levels, top_weights(self.forest, self._reach(weights)), self.level_count)
+
+    def change_probabilities(self, weights: Array) -> Array | NetChanges:
+        rows = self.arrays.get("change_rows")
+        if "pairs/links" not in self.arrays:
+            net = net_changes(self.forest, self._reach(weights), int(self.arrays["pair_budget"]))
+            return net if rows is None or np.isnan(net.values[rows]).any() else net.values[rows]
+        rows, columns = self.arrays["change_rows"], self.arrays["change_columns"]
+        found = np.empty(len(rows))
+        for start, batch in pull_pairs(self.forest, PairSweep.from_arrays(self.arrays), self._reach(weights)):
+            own = np.flatnonzero((columns >= start) & (columns < start + batch.shape[1]))
+            found[own] = batch[rows[own], columns[own] - start]
+        return found
+
+    def held_levels(self, weights: Array) -> Array:
+        outcomes = self.levels[:, None] == np.arange(self.level_count)
+        held = pull(self.forest, node_sweep(self.forest), self._reach(weights), outcomes)
+        starts = state_starts(self.forest.shape)
+        return np.stack([held[starts[:-1]], held[starts[1:] - 1]], axis=1)
+
+    def cut_probabilities(self, weights: Array) -> Array | None:
+        if "closed/1/order" not in self.arrays:
+            return None
+        components = split_weights(weights, self.forest.shape)
+        closed = (VectorDiagram.from_arrays(self.arrays, f"closed/{level}") for level in range(1, self.level_count))
+        return np.array([diagram.probabilities(components) for diagram in closed])
+
+    def likeliest_vectors(self, weights: Array) -> list[VectorSet]:
+        found = []
+        for kind in VECTOR_KINDS:
+            levels = [level for level in range(1, self.level_count) if f"{kind}/{level}/order" in self.arrays]
+            scores = [vector_scores(kind, own) for own in split_weights(weights, self.forest.shape)] if levels else []
+            for level in levels:
+                listed = VectorDiagram.from_arrays(self.arrays, f"{kind}/{level}").best(
+                    scores, limits.LIKELIEST_VECTORS
+                )
+                found.append(VectorSet(level, kind, len(listed), listed))
+        return found
+
+    def performance(self, weights: Array) -> tuple[Array, Array] | None:
+        if "performance_values" not in self.arrays:
+            return None
+        if "performance/widths" not in self.arrays:
+            return self.arrays["performance_values"], top_weights(self.forest, self._reach(weights))
+        forest = Forest.from_arrays(self.arrays, "performance")
+        return self.arrays["performance_values"], top_weights(forest, push(forest, weights))
+
+    def vector_derivative(self, moves: Moves, weights: Array, limit: int) -> list[LevelChange]:
+        budget = int(self.arrays["node_budget"])
+        try:
+            both, ends = doubled(self.forest, {i: np.array([[*move, 0]]) for i, move in moves.items()}, 0, budget)
+        except OverBudget as error:
+            raise error.refusal(budget) from None
+        components = split_weights(weights, self.forest.shape)
+        kept = np.concatenate([own[[moves[i][0]]] if i in moves else own for i, own in enumerate(components)])
+        probabilities = top_weights(both, push(both, kept))
+        reach = as_counts(push(both, countable(np.ones(len(kept)), both.edge_count)))
+        counts = top_weights(both, reach)
+        capped = np.where(reach["scale"] > 0, limit, np.minimum(reach["mantissa"], limit)).astype(np.int64)
+        symbols = np.flatnonzero(ends[:, 0] != ends[:, 1])
+        sizes = top_weights(both, capped)[symbols]
+        ranks = np.arange(sizes.sum()) - np.repeat(state_starts(sizes)[:-1], sizes)
+        states = first_vectors(both, np.repeat(symbols, sizes), ranks, capped)
+        states[:, list(moves)] = [before for before, _ in moves.values()]
+        return [
+            LevelChange(*self.levels[ends[symbol, :2]].tolist(), counts[[symbol]], float(probabilities[symbol]), own)
+            for symbol, own in zip(symbols, split_weights(states, sizes), strict=False)
+        ]
+
+    def _reach(self, weights: Array) -> Array:
+        """The reach of every node, which a run needs several times."""
+        if self.last_reach is None or not np.array_equal(self.last_reach[: len(weights)], weights):
+            self.last_reach = push(self.forest, weights)
+        return self.last_reach

@@ -1,0 +1,146 @@
+"""The two passes over a forest. Both only add and multiply, so they keep the digits of the smallest numbers.
+
+`push` runs from the components to the top and gives each node its reach: the weight of arriving there from the root
+of its module. The reach of a module's value layer is the weight with which its parent reads it, which chains them.
+
+`pull` runs back. It works on items, which are nodes or pairs of nodes, and gives each the weight of ending in each
+outcome at the top. An item of a decision layer adds up its children. An item of a value layer adds up, over the nodes
+that read it, their reach times the item that they then lead to. At the components, that is the conditional weight of
+the outcome given a state (for nodes), or the derivative for a change of state (for pairs).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...model.folds import Array
+from ..solver import state_starts
+from .arithmetic import like, multiply_add
+from .compiler import Kernel
+from .forest import Forest
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The items of each layer, and their links to the items of the next; a link of -1 leads to no outcome.
+
+    From `steps[layer]`, `links` has a row for each item and a column for each symbol of the layer's source. From
+    `seeds[layer]`, it has a row for each node and a column for each item of the source.
+    """
+
+    counts: Array
+    steps: Array
+    seeds: Array
+    links: Array
+
+    @cached_property
+    def widest(self) -> int:
+        return int(self.counts.max())
+
+
+def node_sweep(forest: Forest) -> Sweep:
+    """The sweep whose items are the nodes."""
+    return Sweep(forest.widths, forest.starts, forest.starts, forest.children)
+
+
+def push(forest: Forest, weights: Array) -> Array:
+    """The reach of every node, given the weight of every state."""
+    starts = forest.node_starts
+    reach = np.zeros(starts[-1], dtype=weights.dtype)
+    reach[: len(weights)] = weights
+    reach[starts[forest.roots]] = like(weights, np.ones(1))
+    push_layers = _push.sized(forest.edge_count)
+    push_layers(forest.widths, forest.sources, forest.starts, forest.children, starts, reach)
+    return reach
+
+
+def top_weights(forest: Forest, reach: Array) -> Array:
+    """The weight of each value of the top."""
+    return reach[forest.node_starts[-2] :].copy()
+
+
+def pull(forest: Forest, sweep: Sweep, reach: Array, outcomes: Array) -> Array:
+    """A row for each item of each component. `outcomes` has a row for each item of the top, of ones and zeros."""
+    columns = outcomes.shape[1]
+    value_starts = state_starts(np.where(forest.sources < 0, sweep.counts, 0))
+    values = np.zeros((value_starts[-1], columns), dtype=reach.dtype)
+    values[value_starts[-2] :] = like(reach, outcomes)
+    buffers = np.zeros((2 * sweep.widest + 1, columns), dtype=reach.dtype)
+    work = (len(sweep.links) + 2 * forest.edge_count) * columns
+    layers = forest.widths, forest.sources, forest.node_starts, sweep.counts, sweep.steps, sweep.seeds, value_starts
+    _pull.sized(work)(*layers, sweep.links, reach, values, buffers)
+    return values[: value_starts[len(forest.shape)]]
+
+
+def add_up(numbers: Array, places: Array, size: int) -> Array:
+    """The sum of the numbers at each place."""
+    totals = np.zeros(size, dtype=numbers.dtype)
+    _add_up.sized(len(numbers))(
+        np.ascontiguousarray(numbers), places.astype(np.int64), like(numbers, np.ones(1)), totals
+    )
+    return totals
+
+
+@Kernel
+def _push(widths: Array, sources: Array, starts: Array, children: Array, node_starts: Array, reach: Array) -> None:
+    for layer in range(len(widths)):
+        source = sources[layer]
+        if source < 0:
+            continue
+        edge, symbols, here, below = starts[layer], widths[source], node_starts[layer], node_starts[layer + 1]
+        weights = node_starts[source]
+        for node in range(widths[layer]):
+            for symbol in range(symbols):
+                child = below + children[edge + node * symbols + symbol]
+                reach[child] = multiply_add(reach[child], reach[here + node], reach[weights + symbol])
+
+
+@Kernel
+def _pull(
+    widths: Array,
+    sources: Array,
+    node_starts: Array,
+    counts: Array,
+    steps: Array,
+    seeds: Array,
+    value_starts: Array,
+    links: Array,
+    reach: Array,
+    values: Array,
+    buffers: Array,
+) -> None:
+    """`buffers` holds the items of this layer and of the one below, by turns, and a last row of zeros."""
+    columns, zero = values.shape[1], len(buffers) - 1
+    here, below = 0, zero // 2
+    for layer in range(len(widths) - 1, -1, -1):
+        source = sources[layer]
+        if source < 0:
+            for item in range(counts[layer]):
+                for column in range(columns):
+                    buffers[below + item, column] = values[value_starts[layer] + item, column]
+            continue
+        asked, symbols, weights = counts[source], widths[source], node_starts[source]
+        for node in range(widths[layer]):
+            weight = reach[node_starts[layer] + node]
+            for item in range(asked):
+                link = links[seeds[layer] + node * asked + item]
+                row = value_starts[source] + item
+                for column in range(columns if link >= 0 else 0):
+                    values[row, column] = multiply_add(values[row, column], weight, buffers[below + link, column])
+        for item in range(counts[layer]):
+            row = here + item
+            for column in range(columns):
+                buffers[row, column] = buffers[zero, column]
+            for symbol in range(symbols):
+                link = links[steps[layer] + item * symbols + symbol]
+                weight = reach[weights + symbol]
+                for column in range(columns if link >= 0 else 0):
+                    buffers[row, column] = multiply_add(buffers[row, column], weight, buffers[below + link, column])
+        here, below = below, here
+
+
+@Kernel
+def _add_up(numbers: Array, places: Array, one: Array, totals: Array) -> None:
+    for item in range(len(numbers)):
+        totals[places[item]] = multiply_add(totals[places[item]], numbers[item], one[0])

@@ -1,0 +1,83 @@
+"""The two engines fill the same fact tables with the same rows."""
+
+import made_up
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+from reference import Reference
+
+from levelwise.engines import compile_structure, independent_facts, limits
+from levelwise.engines.compiling import solver_of
+from levelwise.engines.counts import exact
+from levelwise.engines.diagram import compiler
+from levelwise.engines.solver import flat_weights
+from levelwise.facts import Compiled
+
+
+@pytest.fixture(params=["interpreted", "compiled"])
+def kernels(request, monkeypatch):
+    """Both forms of the diagram engine's loops, whatever the size of the model."""
+    if request.param == "compiled":
+        compiler.is_compiled(10**9)
+    else:
+        monkeypatch.setattr(compiler, "_is_loaded", False)
+        monkeypatch.setattr(compiler, "INTERPRETED_STEPS", 10**7)
+        monkeypatch.setattr(compiler, "_steps_taken", 0)
+
+
+def facts(run, engine):
+    compiled = Compiled.from_bytes(compile_structure(run.model, engine).to_bytes())
+    return compiled, {**compiled.tables, **independent_facts(run.model, compiled, run.probabilities).tables}
+
+
+def assert_engines_agree(run):
+    (by_table, expected), (by_diagram, found) = facts(run, "table"), facts(run, "diagram")
+    assert by_diagram.is_coherent == by_table.is_coherent
+    assert found.keys() == expected.keys()
+    for name, frame in expected.items():
+        keys = [column for column, dtype in frame.schema.items() if dtype != pl.Float64] or ["performance"]
+        assert_frame_equal(found[name].sort(keys), frame.sort(keys), check_dtypes=False, rel_tol=1e-11, abs_tol=0)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_generated_models(seed, kernels):
+    assert_engines_agree(made_up.random_run(seed, most_components=6))
+
+
+@pytest.mark.parametrize("engine", ["table", "diagram"])
+@pytest.mark.parametrize("seed", range(40))
+def test_vector_derivatives_match_their_definition(seed, engine, kernels):
+    run = made_up.random_run(seed)
+    reference, shape, rng = Reference(run), run.model.structure.shape, np.random.default_rng(seed)
+    moving = rng.choice(len(shape), rng.integers(1, len(shape) + 1), replace=False).tolist()
+    moves = {index: tuple(rng.choice(shape[index], 2, replace=False).tolist()) for index in moving}
+    solver, weights = solver_of(compile_structure(run.model, engine)), flat_weights(run.probabilities)
+    expected = reference.vector_derivative(moves)
+    for limit in (0, 2, 10_000):
+        found = solver.vector_derivative(moves, weights, limit)
+        assert [(change.from_level, change.to_level) for change in found] == sorted(expected)
+        for change in found:
+            states = expected[change.from_level, change.to_level]
+            listed = set(map(tuple, change.states.tolist()))
+            assert exact(change.count).item() == len(states)
+            assert change.probability == pytest.approx(float(reference.total(states)), rel=1e-12, abs=0)
+            assert listed <= set(states)
+            assert len(listed) == len(change.states) == min(limit, len(states))
+
+
+@pytest.mark.parametrize("engine", ["table", "diagram"])
+@pytest.mark.parametrize("seed", range(20))
+def test_partial_lists_hold_the_most_probable_vectors(seed, engine, monkeypatch):
+    monkeypatch.setattr(limits, "LISTED_VECTORS", 2)
+    monkeypatch.setattr(limits, "LIKELIEST_VECTORS", 2)
+    run = made_up.random_run(seed, monotone=True)
+    reference, (_, tables) = Reference(run), facts(run, engine)
+    for level, kind, count, is_partial in tables["structure_vector_counts"].rows():
+        everything = reference.minimal(level, kind)
+        assert (int(count), is_partial) == (len(everything), len(everything) > 2)
+        if is_partial:
+            listed = set(map(tuple, tables["run_minimal_vectors"].filter(level=level, kind=kind)["states"].to_list()))
+            best = sorted(float(reference.beyond(x, kind)) for x in everything)[-2:]
+            assert listed <= set(everything)
+            assert sorted(float(reference.beyond(x, kind)) for x in listed) == pytest.approx(best, rel=1e-9, abs=0)
