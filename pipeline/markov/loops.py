@@ -1,0 +1,122 @@
+"""The loops over a chain's moves that numpy cannot express. `Chain.run` compiles them for large chains only.
+
+Each takes the chain's three arrays first. They are kept to plain loops, which numba compiles quickly.
+"""
+
+import numpy as np
+
+from ..model.folds import Array
+
+
+def add_inflow(starts: Array, targets: Array, rates: Array, weights: Array, inflow: Array) -> None:
+    """Add the flow that the weights send into each state."""
+    for state in range(len(weights)):
+        weight = weights[state]
+        for move in range(starts[state], starts[state + 1]):
+            inflow[targets[move]] += weight * rates[move]
+
+
+def add_backflow(starts: Array, targets: Array, rates: Array, weights: Array, inflow: Array) -> None:
+    """Add the flow that the weights send into each state from the states after it."""
+    for state in range(len(weights)):
+        weight = weights[state]
+        for move in range(starts[state], starts[state + 1]):
+            inflow[targets[move]] += weight * rates[move] * (targets[move] < state)
+
+
+def sweep(starts: Array, targets: Array, rates: Array, exit_rates: Array, inflow: Array, weights: Array) -> None:
+    """Give each state in turn the weight that balances its inflow, and pass that flow on: a Gauss-Seidel sweep."""
+    for state in range(len(weights)):
+        weight = inflow[state] / exit_rates[state]
+        weights[state] = weight
+        inflow[state] = 0.0
+        for move in range(starts[state], starts[state + 1]):
+            inflow[targets[move]] += weight * rates[move]
+
+
+def add_label_flows(starts: Array, targets: Array, rates: Array, weights: Array, labels: Array, flows: Array) -> None:
+    """Add the flow from the states of each label to those of each other label."""
+    for state in range(len(weights)):
+        for move in range(starts[state], starts[state + 1]):
+            if labels[targets[move]] != labels[state]:
+                flows[labels[state], labels[targets[move]]] += weights[state] * rates[move]
+
+
+def mark_reached(starts: Array, targets: Array, rates: Array, is_open: Array, is_reached: Array, queue: Array) -> None:
+    """Mark the states that state 0 leads to through open states alone."""
+    queue[0] = 0
+    is_reached[0] = True
+    done, found = 0, 1
+    while done < found:
+        state = queue[done]
+        done += 1
+        for move in range(starts[state], starts[state + 1]):
+            target = targets[move]
+            if not is_reached[target] and is_open[target]:
+                is_reached[target] = True
+                queue[found] = target
+                found += 1
+
+
+def mark_leading(starts: Array, targets: Array, rates: Array, is_marked: Array) -> None:
+    """Mark every state that leads to a marked one. Passes go up and down in turn, as repairs and degradations do."""
+    size = len(is_marked)
+    has_grown = True
+    while has_grown:
+        has_grown = False
+        for turn in range(2 * size):
+            state = turn if turn < size else 2 * size - 1 - turn
+            if not is_marked[state]:
+                for move in range(starts[state], starts[state + 1]):
+                    if is_marked[targets[move]]:
+                        is_marked[state] = has_grown = True
+                        break
+
+
+def label_basins(starts: Array, targets: Array, rates: Array, likeliest: Array, basins: Array) -> int:
+    """Number the sets of states whose likeliest moves end in the same cycle. The last state is a set of its own."""
+    last = len(basins) - 1
+    for state in range(last):
+        fastest = starts[state]
+        for move in range(starts[state], starts[state + 1]):
+            if rates[move] > rates[fastest]:
+                fastest = move
+        likeliest[state] = targets[fastest]
+        basins[state] = -1
+    likeliest[last], basins[last] = last, -1
+    count = 0
+    for first in range(last):
+        state = first
+        while basins[state] == -1:
+            basins[state] = -2
+            state = likeliest[state]
+        basin = basins[state]
+        if basin == -2:
+            basin = count
+            count += 1
+        state = first
+        while basins[state] == -2:
+            basins[state] = basin
+            state = likeliest[state]
+    basins[last] = count
+    return count + 1
+
+
+def merge_moves(
+    starts: Array, targets: Array, rates: Array, shares: Array, basins: Array, order: Array, merged: tuple[Array, ...]
+) -> None:
+    """Fill the three `merged` arrays with the chain between basins. `order` lists the states basin by basin."""
+    merged_starts, merged_targets, merged_rates = merged
+    places = np.full(len(merged_starts), -1)
+    count = 0
+    for state in order:
+        basin = basins[state]
+        for move in range(starts[state], starts[state + 1]):
+            target = basins[targets[move]]
+            if target != basin:
+                if places[target] < merged_starts[basin]:
+                    places[target] = count
+                    merged_targets[count], merged_rates[count] = target, 0.0
+                    count += 1
+                merged_rates[places[target]] += shares[state] * rates[move]
+        merged_starts[basin + 1] = count

@@ -1,0 +1,59 @@
+"""A system's chain, cut down to the states that it can reach, with the level of each."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model import Structure, Transitions
+from ..model.folds import Array
+from . import loops
+from .chain import Chain
+from .states import StateSpace
+from .transient import label_probabilities
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """`states` has the number in `space` of each state of `chain`, and `levels` its level."""
+
+    space: StateSpace
+    states: Array
+    chain: Chain
+    levels: Array
+
+    def spread(self, probabilities: Array) -> Array:
+        """The probabilities of the chain's states, with a 0 for each state of the space that is never reached."""
+        return np.bincount(self.states, probabilities, self.space.size)
+
+    def level_probabilities(self, times: Sequence[float]) -> Array:
+        """The probability of each level at rising times, as [time, level]."""
+        return label_probabilities(self.chain, self.levels, len(self.space.structure.levels), times)
+
+    def level_flows(self, probabilities: Array) -> Array:
+        """How often the system goes from each level to each other, with its states at these probabilities."""
+        flows = np.zeros((len(self.space.structure.levels),) * 2)
+        self.chain.run(loops.add_label_flows, probabilities, self.levels, flows)
+        return flows
+
+    def until_failure(self, level: int) -> Chain:
+        """The chain on the states at `level` or better, as the start must be, and a last state for failure."""
+        return self.chain.until_leaving(self.chain.reached(self.levels >= level))
+
+
+def process_of(space: StateSpace, whole: Chain) -> Process:
+    """The process whose chain on every state of the space is `whole`."""
+    states = whole.reached(np.ones(whole.size, dtype=bool))
+    chain = whole.within(states)
+    if not chain.is_small:
+        logging.getLogger("levelwise").info(f"The chain has {chain.size:,} states and {len(chain.rates):,} moves")
+    return Process(space, states, chain, space.levels[states].astype(np.int32))
+
+
+def tabulated_process(structure: Structure, transitions: Transitions) -> Process:
+    """The process that is given move by move."""
+    space = StateSpace(structure, tuple((index,) for index in range(len(structure.components))))
+    # State vectors are numbered from the worst, and a chain's states from the best.
+    origins, targets = space.size - 1 - np.array([transitions.origins, transitions.destinations], dtype=np.int64)
+    return process_of(space, Chain.from_moves(space.size, origins, targets, np.array(transitions.rates, dtype=float)))
