@@ -25,13 +25,13 @@ _SAMPLE_BYTES = 2**20
 
 def model_text(data: bytes, file: str) -> tuple[str, str]:
     """The text of a model file and its encoding, which is Unicode: nothing would confirm a guess at a code page."""
-    encoding = _evident_encoding(data) or "UTF-8"
+    encoding = evident_encoding(data) or "UTF-8"
     return _decode(data, encoding, file, "Save it as UTF-8."), encoding
 
 
 def table_as_utf8(data: bytes, file: str, encoding: str | None, names: Iterable[str]) -> tuple[bytes, str]:
     """A table's text as UTF-8, and the encoding that it had. `names` are those that the table may hold."""
-    encoding = _evident_encoding(data) or encoding
+    encoding = evident_encoding(data) or encoding
     if encoding is None:
         if data.isascii() or _is_utf8(data):
             return data, "UTF-8"
@@ -49,7 +49,8 @@ def is_encoding(name: str) -> bool:
     return True
 
 
-def _evident_encoding(data: bytes) -> str | None:
+def evident_encoding(data: bytes) -> str | None:
+    """The encoding that the bytes themselves show, if they do."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -29,12 +29,12 @@ class Findings:
         self._problems: list[str] = []
         self._counts: Counter[str] = Counter()
 
-    def problem(self, file: str, cause: str, row: int | None = None) -> None:
-        """Note something that makes the input unusable."""
+    def problem(self, file: str, cause: str, row: int | None = None, noun: str = "row") -> None:
+        """Note something that makes the input unusable. `noun` is what the file's rows are called."""
         self.problem_count += 1
         self._counts[file] += 1
         if self._counts[file] <= _MOST_PER_FILE:
-            self._problems.append(f"{place(file, row)}: {cause}")
+            self._problems.append(f"{place(file, row, noun)}: {cause}")
 
     def warn(self, file: str, cause: str) -> None:
         """Note something that every run should carry."""
@@ -63,9 +63,9 @@ class Findings:
         return InputError(*dict.fromkeys(self._problems), *more)
 
 
-def place(file: str, row: int | None) -> str:
+def place(file: str, row: int | None, noun: str = "row") -> str:
     """A file, or a row of it."""
-    return file if row is None else f"{file}, row {row}"
+    return file if row is None else f"{file}, {noun} {row}"
 
 
 def quoted(text: str) -> str:

@@ -12,6 +12,7 @@ COLUMNS = 2_000
 CELLS = 200_000_000
 COMPONENTS = 500_000
 BLOCKS = 1_000_000
+XML_ELEMENTS = 5_000_000
 STATES = 1_000
 """Of one component, and levels of one system."""
 

@@ -9,6 +9,7 @@ from .data.runs import read_snapshots
 from .data.snapshots import Snapshot
 from .findings import Findings
 from .model_file.document import ModelFile, read_model_file
+from .open_psa.translation import read_fault_tree
 from .options import ReadOptions, System
 
 _NO_OPTIONS = ReadOptions()
@@ -22,9 +23,6 @@ def read_system(path: Path, options: ReadOptions = _NO_OPTIONS) -> System:
     findings = Findings()
     _check_options(path, options, findings)
     if _is_fault_tree(path):
-        # Imported here to spare other models the XML parser.
-        from .open_psa.translation import read_fault_tree
-
         model, probabilities = read_fault_tree(path, options, findings)
         snapshots = [Snapshot(options.as_of, dict(enumerate(probabilities)))]
     else:
@@ -43,8 +41,6 @@ def read_model(path: Path, options: ReadOptions = _NO_OPTIONS) -> Model:
     findings = Findings()
     _check_options(path, options, findings)
     if _is_fault_tree(path):
-        from .open_psa.translation import read_fault_tree
-
         return _with_options(read_fault_tree(path, options, findings, needs_probabilities=False)[0], options)
     return _with_options(_sound_model(_read_document(path, findings), findings), options)
 
@@ -70,7 +66,7 @@ def _check_options(path: Path, options: ReadOptions, findings: Findings) -> None
         findings.problem(file, f"--mission-time must be a time of 0 or more, not {options.mission_time}.")
     if options.node_budget is not None and options.node_budget < 1:
         findings.problem(file, f"--node-budget must be 1 or more, not {options.node_budget}.")
-    if findings.problem_count and (options.since or options.every):
+    if findings.problem_count:
         raise findings.error()
 
 

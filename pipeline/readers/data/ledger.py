@@ -1,9 +1,10 @@
 """The rows of probability, rate and life tables, by date and component, with conflicts found as they come in."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..findings import place
 from ..numbers import BadValue
@@ -22,6 +23,11 @@ class Entry(NamedTuple):
     def seen_from(self, file: str) -> str:
         """Where it stands, for a message about `file`."""
         return f"row {self.row}" if file == self.file else place(self.file, self.row)
+
+
+def first_entry(entries: Mapping[Any, Entry]) -> Entry:
+    """The entry that was read first, which messages point to."""
+    return next(iter(entries.values()))
 
 
 @dataclass

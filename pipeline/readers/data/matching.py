@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import reduce
+from operator import or_
 
 from ...errors import InputError
 from ...model import Component
@@ -74,7 +76,7 @@ class StateReader:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._words = Names(word for word, _ in source.states)
-        self._is_mapped = bool(source.states) or source.other_states is not None
+        self.is_mapped = bool(source.states) or source.other_states is not None
         self._known: dict[tuple[tuple[str, ...], str], int | None] = {}
         self.others: set[str] = set()
         """The cells that `other_states` decided."""
@@ -100,7 +102,7 @@ class StateReader:
         states = scale_of(component.states)
         if (place := self._words.find(cell)) is not None:
             return self._mapped(component, *self._source.states[place])
-        if not self._is_mapped:
+        if not self.is_mapped:
             return states.find_any(cell)
         # In an export with a vocabulary of its own, a number is one of its codes and not one of our states.
         if written_number(cell) is None and (state := states.find(cell)) is not None:
@@ -124,11 +126,9 @@ class StateReader:
 
 
 def _refuse_nameless(table: Table, cell: str, findings: Findings) -> None:
-    """A row without a component is a note if it has nothing else that is read, and otherwise data that would be lost."""
-    has_data = table.column("component") == cell
-    filled = (table.columns[place].str.strip_chars() != "" for place in table.header.used)
-    has_data &= sum(filled, start=has_data.cast(int) * 0) > 0
-    for row in table.row_numbers.filter(has_data):
+    """A row without a component is a note if its other columns are empty too. Otherwise data would be lost."""
+    has_data = reduce(or_, (table.columns[place].str.strip_chars() != "" for place in table.header.used))
+    for row in table.row_numbers.filter(has_data & (table.column("component") == cell)):
         findings.problem(table.file, "the component is blank. Every row needs one, even below a merged cell.", row)
 
 

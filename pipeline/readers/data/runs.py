@@ -7,11 +7,13 @@ from itertools import islice
 
 from ...errors import InputError
 from ..findings import Findings, listed, nearest, quoted
+from ..logs.estimates import log_snapshots
+from ..logs.events import Log, read_log
 from ..model_file.document import ModelFile
 from ..options import ReadOptions
 from .figures import enter_figures
 from .layouts import LOGS
-from .ledger import Ledger
+from .ledger import Ledger, first_entry
 from .opening import open_tables
 from .snapshots import Snapshot, enforce_run_limits, ledger_days, table_snapshots
 
@@ -48,7 +50,7 @@ def read_snapshots(document: ModelFile, options: ReadOptions, findings: Findings
     return snapshots
 
 
-def _read_tables(document: ModelFile, options: ReadOptions, findings: Findings) -> tuple[Ledger, list]:
+def _read_tables(document: ModelFile, options: ReadOptions, findings: Findings) -> tuple[Ledger, list[Log]]:
     ledger, logs = Ledger(), []
     for table in open_tables(document.sources, options.data, document.catalogue, findings):
         with findings.collecting():
@@ -62,15 +64,16 @@ def _read_tables(document: ModelFile, options: ReadOptions, findings: Findings) 
 
 
 def _check_kinds(
-    document: ModelFile, ledger: Ledger, logs: list, options: ReadOptions, findings: Findings
+    document: ModelFile, ledger: Ledger, logs: list[Log], options: ReadOptions, findings: Findings
 ) -> bool | None:
     """Whether the runs have rates, or None if the data is of both kinds."""
     file = document.catalogue.file
     estimates_rates = options.estimate_rates or any(log.source.estimate_rates for log in logs)
     files: dict[bool, str] = {estimates_rates: logs[0].file} if logs else {}
-    for is_rates, book in ((False, ledger.probabilities), (True, ledger.rates)):
-        for entries in islice(book.values(), 1):
-            files[is_rates] = next(iter(entries.values())).file
+    for entries in islice(ledger.probabilities.values(), 1):
+        files[False] = first_entry(entries).file
+    for moves in islice(ledger.rates.values(), 1):
+        files[True] = first_entry(moves).file
     if not logs:
         for flag in options.flags_given("every", "estimate_rates"):
             findings.problem(
@@ -78,7 +81,7 @@ def _check_kinds(
             )
     advice = " To get rates from a log, use --estimate-rates." if logs and not estimates_rates else ""
     if len(files) == 2:
-        cause = f"{files[True]} gives rates, but {files[False]} gives probabilities. A run takes one kind for all components."
+        cause = f"{files[True]} gives rates, but {files[False]} gives probabilities. A run cannot mix the two."
         findings.problem(file, cause + advice)
         return None
     if document.has_repair and True not in files and (files or not ledger.spoiled):

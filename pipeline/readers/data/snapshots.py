@@ -8,7 +8,7 @@ from .. import limits
 from ..catalogue import Catalogue
 from ..findings import Findings, listed, quoted
 from ..numbers import BadValue, distribution
-from .ledger import Entry, Ledger
+from .ledger import Entry, Ledger, first_entry
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,14 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) ->
                 try:
                     probabilities[index], is_rescaled = _distribution(entries, catalogue, index)
                     if is_rescaled:
-                        rescaled[index] = _first(entries).file
+                        rescaled[index] = first_entry(entries).file
                 except BadValue as error:
                     ledger.spoiled.add(index)
-                    findings.problem(_first(entries).file, str(error), _first(entries).row)
+                    findings.problem(first_entry(entries).file, str(error), first_entry(entries).row)
             if moves := ledger.rates.get((day, index)):
                 thinned.pop(index, None)
                 if any((old.from_state, old.to_state, old.system_level) not in moves for old in rates.get(index, ())):
-                    thinned[index] = next(iter(moves.values())).file
+                    thinned[index] = first_entry(moves).file
                 in_order = sorted(moves, key=lambda move: (move[:2], -1 if move[2] is None else move[2]))
                 rates[index] = tuple(Rate(index, *move[:2], float(moves[move].value), move[2]) for move in in_order)
         warnings = (
@@ -82,10 +82,6 @@ def _distribution(entries: dict[int, Entry], catalogue: Catalogue, index: int) -
         advice = f" None is given for state {listed(absent, 'or')}." if absent else ""
         raise BadValue(f"the probabilities of {quoted(component.name)} {error}.{advice}") from None
     return probabilities, total is not None
-
-
-def _first(entries: dict[int, Entry]) -> Entry:
-    return next(iter(entries.values()))
 
 
 def _by_file(files: dict[int, str], catalogue: Catalogue, template: str) -> list[str]:

@@ -1,11 +1,14 @@
 """`[analysis]`, `[repair]` and `[targets]`."""
 
 from decimal import Decimal
+from typing import Literal
 
 from ...model import Repair, Target
 from ..findings import counted, listed, quoted
 from ..names import scale_of
 from .section import Section, is_number, shown
+
+_POLICIES: tuple[Literal["unit", "system", "block"], ...] = ("unit", "system", "block")
 
 
 def read_analysis(root: Section, component_count: int) -> tuple[int | None, int | None]:
@@ -24,7 +27,7 @@ def read_repair(root: Section) -> Repair | None:
         return None
     section = root.table("repair")
     section.expect((), ("policy", "blocks", "crews", "times", "laplace_points"))
-    policy = section.choice("policy", ("unit", "system", "block"))
+    policy = section.choice("policy", _POLICIES)
     blocks = section.names("blocks") or ()
     if policy == "block" and "blocks" not in section:
         section.problem('policy "block" needs `blocks`, the list of those that are renewed as a whole.')

@@ -77,7 +77,7 @@ def _top(root: Section, blocks: dict[str, Block], component_names: set[str], is_
 def _complete(
     blocks: dict[str, Block], order: list[str], sections: dict[str, Section], catalogue: Catalogue, top: str
 ) -> dict[str, Bounds]:
-    """Check each block against its inputs, and fill in tables. Gives bounds for all that is sound from the ground up."""
+    """Check each block against its inputs, and fill in tables. Gives bounds for all that is sound throughout."""
     performance_bounds = cache(bounds_of)
     bounds = {
         component.name: performance_bounds(component.performance)

@@ -24,8 +24,9 @@ Milliseconds = NDArray[np.int64]
 NO_TIME = np.iinfo(np.int64).min
 EPOCH = datetime(1970, 1, 1)
 DAY = 86_400_000
+FIRST_YEAR, LAST_YEAR = 1901, 2199
 
-_EARLIEST, _LATEST = ((datetime(year, 1, 1) - EPOCH).days * DAY for year in (1901, 2200))
+_EARLIEST, _LATEST = ((datetime(year, 1, 1) - EPOCH).days * DAY for year in (FIRST_YEAR, LAST_YEAR + 1))
 _MOST_PATTERNS = 40
 _ORDERS = {"day-first": ("%d", "%m"), "month-first": ("%m", "%d")}
 _FIRST, _SECOND = "<first>", "<second>"
@@ -58,7 +59,7 @@ class Times:
 
 
 def read_times(table: Table, cells: pl.Series, rows: pl.Series, findings: Findings) -> Times:
-    """The times in cells of `table` that stand in `rows`. A blank has none, and anything else unreadable is a problem."""
+    """The times in cells of `table` that stand in `rows`. A blank has none; what is unreadable is a problem."""
     setting = table.source.date_format
     parser = _Parser(cells, table, rows)
     if setting and setting not in _ORDERS:
@@ -175,9 +176,10 @@ class _Parser:
     def _decide_order(self) -> str:
         """Day-first or month-first, if the dates can be read in one order only, or mean the same in both."""
         heads = self._left.str.strip_chars_start().str.head(24).str.extract(r"^\D*?(\d\d?[-/.] ?\d\d?[-/.] ?\d{2,4})\b")
-        found = [(text, *map(int, re.findall(r"\d+", text))) for text in heads.drop_nulls().unique(maintain_order=True)]
-        day_first = next((text for text, first, _, _ in found if first > 12), None)
-        month_first = next((text for text, _, second, _ in found if second > 12), None)
+        texts: list[str] = heads.drop_nulls().unique(maintain_order=True).to_list()
+        found = {text: [int(number) for number in re.findall(r"\d+", text)] for text in texts}
+        day_first = next((text for text, (first, second, _) in found.items() if 31 >= first > 12 >= second), None)
+        month_first = next((text for text, (first, second, _) in found.items() if 31 >= second > 12 >= first), None)
 
         def row_of(text: str) -> int:
             return int(self._rows[int(self._positions[(heads == text).arg_true()[0]])])
@@ -187,13 +189,13 @@ class _Parser:
                 f"{place(self._table.file, row_of(day_first))}: {quoted(day_first)} has the day first, but "
                 f"{quoted(month_first)} in row {row_of(month_first)} has the month first. Correct one."
             )
-        if found and _could_start_with_year([numbers for _, *numbers in found]):
+        if found and _could_start_with_year(list(found.values())):
             raise InputError(
-                f"{place(self._table.file, row_of(found[0][0]))}: in {quoted(found[0][0])} the year could be first or "
+                f"{place(self._table.file, row_of(texts[0]))}: in {quoted(texts[0])} the year could be first or "
                 'last. On the file\'s entry in the model file, set `date_format` to "day-first", "month-first" or a '
                 'pattern such as "%y/%m/%d".'
             )
-        unclear = next((text for text, first, second, _ in found if first != second), None)
+        unclear = next((text for text, (first, second, _) in found.items() if first != second), None)
         if unclear and not day_first and not month_first:
             raise InputError(
                 f"{place(self._table.file, row_of(unclear))}: {quoted(unclear)} could have the day or the month "
@@ -207,7 +209,7 @@ def _could_start_with_year(dates: list[list[int]]) -> bool:
     """Whether dates such as 26/01/31 are as likely year-first: they are valid so, and span no more years."""
     firsts, seconds, lasts = zip(*dates, strict=True)
     is_valid = max(seconds) <= 12 and 1 <= min(lasts) <= max(lasts) <= 31
-    return is_valid and max(firsts) - min(firsts) <= max(lasts) - min(lasts)
+    return bool(is_valid and max(firsts) - min(firsts) <= max(lasts) - min(lasts))
 
 
 def _order_in(setting: str | None) -> str | None:
@@ -240,9 +242,11 @@ def _clock_pattern(match: re.Match[str]) -> str:
 
 def _unreadable(text: str, setting: str | None) -> str:
     if setting:
-        return f"{quoted(text)} is not a date from 1901 to 2199 that fits `date_format` {quoted(setting)}."
+        return (
+            f"{quoted(text)} is not a date from {FIRST_YEAR} to {LAST_YEAR} that fits `date_format` {quoted(setting)}."
+        )
     if _pattern_of(text):
-        return f"{quoted(text)} is not a real date and time from 1901 to 2199."
+        return f"{quoted(text)} is not a real date and time from {FIRST_YEAR} to {LAST_YEAR}."
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         return f"{quoted(text)} is a spreadsheet's number for a date. Format the column as dates, and save it again."
     return (

@@ -1,0 +1,128 @@
+"""How long a large made-up log takes to become probabilities, beside polars reading the same file with dates parsed.
+
+    python benchmarks/logs.py [--events 100000 1000000 10000000]
+
+Each figure is the best of several tries in a process of its own, whose peak memory is reported too.
+"""
+
+import argparse
+import json
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import polars as pl
+
+from levelwise.readers import ReadOptions, read_system
+
+COMPONENTS = 1000
+STATES = ("failed", "derated", "good")
+TRIES = 3
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Form:
+    """A way to write the log, and to read it."""
+
+    title: str
+    is_history: bool = False
+    date_format: str = "%Y-%m-%d %H:%M:%S"
+    is_quoted: bool = False
+    entry: str = ""
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+
+PLAIN = Form("outage log")
+OTHER_FORMS = (
+    Form("state history", is_history=True),
+    Form("outage log, day-first dates, all cells quoted", date_format="%d/%m/%Y %H:%M:%S", is_quoted=True),
+    Form("outage log, with a time zone", entry=', time_zone = "Asia/Tokyo"'),
+    Form("outage log, a run per month", options=ReadOptions(every="month")),
+    Form("outage log, rates estimated", options=ReadOptions(estimate_rates=True)),
+)
+
+
+def write_system(folder: Path, form: Form, events: int) -> None:
+    """A model and a year's log, in no order, with overlaps, and with components down a fifth of the time."""
+    random = np.random.default_rng(0)
+    names = [f"Unit {number}" for number in range(COMPONENTS)]
+    year = 365 * 86_400
+    seconds = random.choice(year, events, replace=False)
+    lengths = 1 + random.exponential(0.2 * year * COMPONENTS / events, events).astype(np.int64)
+    first_day = np.datetime64("2025-01-01", "ms")
+    starts, ends = first_day + 1000 * seconds, first_day + 1000 * np.minimum(seconds + lengths, year)
+    pl.DataFrame(
+        {
+            "component": pl.Series(names).gather(random.integers(COMPONENTS, size=events)),
+            **({"time": starts} if form.is_history else {"start": starts, "end": ends}),
+            "state": pl.Series(STATES).gather(random.integers(3 if form.is_history else 2, size=events)),
+        }
+    ).write_csv(
+        folder / "log.csv", datetime_format=form.date_format, quote_style="always" if form.is_quoted else "necessary"
+    )
+    components = "\n".join(f'"{name}" = {{ states = {json.dumps(STATES)} }}' for name in names)
+    (folder / "system.toml").write_text(
+        f'name = "fleet"\nlevels = 3\ndata = {{ file = "log.csv"{form.entry} }}\n[components]\n{components}\n'
+        f'[blocks.fleet]\nkind = "k_of_n"\nk = {COMPONENTS // 2}\nof = {json.dumps(names)}\n'
+    )
+
+
+def with_polars(folder: Path, form: Form) -> None:
+    """Only read the file."""
+    frame = pl.read_csv(folder / "log.csv", try_parse_dates=True)
+    assert frame.dtypes[1] == pl.Datetime
+
+
+def with_levelwise(folder: Path, form: Form) -> None:
+    """Go from the model file to the inputs of the runs."""
+    system = read_system(folder / "system.toml", form.options)
+    assert len(system.runs[0].observations) == COMPONENTS * len(STATES)
+
+
+def measure(read: Callable[[Path, Form], None], folder: Path, form: Form) -> tuple[float, float]:
+    """The best time in seconds, and the peak memory of a first reading in MB."""
+    times, peaks = [], []
+    for _ in range(TRIES):
+        start = time.perf_counter()
+        read(folder, form)
+        times.append(time.perf_counter() - start)
+        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+    return min(times), peaks[0] / 1e6
+
+
+def in_new_process(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Call the function where no earlier step has raised the peak memory."""
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--events", type=int, nargs="+", default=[100_000, 1_000_000, 10_000_000])
+    sizes = parser.parse_args().events
+    middle = sizes[len(sizes) // 2]
+    print(f"| log of {COMPONENTS:,} components | events | polars (s) | levelwise (s) | ratio | peak memory (MB) |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    for form, events in [*((PLAIN, size) for size in sizes), *((form, middle) for form in OTHER_FORMS)]:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            in_new_process(write_system, folder, form, events)
+            theirs, _ = in_new_process(measure, with_polars, folder, form)
+            ours, peak = in_new_process(measure, with_levelwise, folder, form)
+        print(
+            f"| {form.title} | {events:,} | {theirs:.3f} | {ours:.3f} | {ours / theirs:.1f} | {peak:,.0f} |", flush=True
+        )
+
+
+if __name__ == "__main__":
+    main()

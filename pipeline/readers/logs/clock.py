@@ -1,0 +1,70 @@
+"""Between the times that a log shows and true elapsed time, which differ where clocks change."""
+
+from datetime import UTC, date, datetime, time, tzinfo
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+
+from ...errors import InputError
+from ..findings import Findings, place, quoted
+from ..tables.dates import NO_TIME, Milliseconds, Times, moment
+from ..tables.table import Table
+
+_Ambiguous = Literal["earliest", "latest", "null"]
+_REPEATED_HOUR: dict[str | None, _Ambiguous] = {"first": "earliest", "second": "latest", None: "null"}
+
+
+def instants(times: Times, table: Table, cells: pl.Series, rows: pl.Series, findings: Findings) -> Milliseconds:
+    """The times in UTC. With no offsets and no time zone they stay as they are, as on a clock that never changes."""
+    zone = table.source.time_zone
+    is_local = ~times.has_offset & (times.values != NO_TIME)
+    if zone is None:
+        if times.has_offset.any() and is_local.any():
+            local, other = int(is_local.argmax()), int(times.has_offset.argmax())
+            raise InputError(
+                f"{place(table.file, rows[local])}: {quoted(cells[local].strip())} has no offset from UTC, but "
+                f"{quoted(cells[other].strip())} in row {rows[other]} has. Set `time_zone` on the file's entry in the "
+                "model file."
+            )
+        return times.values
+    values = times.values.copy()
+    values[is_local] = _from_local(times.values[is_local], table, _REPEATED_HOUR[table.source.repeated_hour])
+    failed = np.flatnonzero(is_local & (values == NO_TIME))
+    exists = _from_local(times.values[failed], table, "earliest") != NO_TIME
+    for position, is_repeated in zip(failed.tolist(), exists.tolist(), strict=True):
+        if is_repeated:
+            cause = (
+                f"came twice in {zone}, as clocks went back. Give it an offset, or set "
+                '`repeated_hour = "first"` or `"second"` on the file\'s entry in the model file.'
+            )
+        else:
+            cause = f"never came in {zone}, as clocks went forward. Correct the time, or the `time_zone`."
+        findings.problem(table.file, f"{quoted(cells[position].strip())} {cause}", rows[position])
+    return values
+
+
+def zone_named(name: str | None) -> tzinfo:
+    """The time zone in which days start and end."""
+    return ZoneInfo(name) if name else UTC
+
+
+def start_of(day: date, zone: tzinfo) -> int:
+    """The instant at which a day starts."""
+    return round(datetime.combine(day, time(), zone).timestamp()) * 1000
+
+
+def local_time(instant: int, zone: tzinfo) -> datetime:
+    """What the clock shows at an instant."""
+    return moment(instant).replace(tzinfo=UTC).astimezone(zone)
+
+
+def _from_local(values: Milliseconds, table: Table, ambiguous: _Ambiguous) -> Milliseconds:
+    zone = table.source.time_zone
+    try:
+        local = pl.Series(values).cast(pl.Datetime("ms"))
+        zoned = local.dt.replace_time_zone(zone, ambiguous=ambiguous, non_existent="null")
+    except pl.exceptions.PolarsError:
+        raise InputError(f'{table.file}: its `time_zone` is not known. Write it like "Europe/London".') from None
+    return zoned.to_physical().fill_null(NO_TIME).to_numpy()

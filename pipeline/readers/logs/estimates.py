@@ -1,0 +1,182 @@
+"""Probabilities as shares of time, or rates as changes of state per time in the state that is left."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+
+from ...errors import InputError
+from ...model import Observation, Rate
+from ..catalogue import Catalogue
+from ..data.snapshots import Snapshot, enforce_run_limits
+from ..findings import Findings, listed, quoted
+from ..model_file.document import ModelFile
+from ..names import fold
+from ..options import ReadOptions
+from ..tables.dates import DAY
+from .events import Log
+from .periods import plan_periods
+from .timeline import stays_in, tally
+
+_HOUR = DAY // 24
+_UNITS = {
+    "second": 1000,
+    "minute": 60_000,
+    "hour": _HOUR,
+    "day": DAY,
+    "week": 7 * DAY,
+    "month": 730 * _HOUR,
+    "year": 8760 * _HOUR,
+}
+_SHORT_UNITS = {"s": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "y": "year", "yr": "year"}
+
+
+@dataclass(frozen=True)
+class _Period:
+    """What the logs show of one period: by component, the time in each state and the entries into it."""
+
+    last_day: date
+    length: int
+    times: dict[int, list[int]]
+    entries: dict[int, list[int]]
+    moves: list[list[int]]
+
+
+def log_snapshots(
+    logs: Sequence[Log],
+    document: ModelFile,
+    tabulated: Collection[int],
+    wants_rates: bool,
+    options: ReadOptions,
+    findings: Findings,
+) -> list[Snapshot]:
+    """A snapshot for each period. `tabulated` are the components that other tables give."""
+    catalogue, file = document.catalogue, logs[0].file
+    unit = _unit(document)
+    observed = _observed(logs, catalogue, tabulated, wants_rates, findings)
+    plan = plan_periods(logs, options, findings)
+    enforce_run_limits(len(plan.last_days), catalogue)
+    state_counts = [len(component.states) for component in catalogue.components]
+    totals = tally(stays_in(logs, catalogue, findings), state_counts, plan.edges)
+    columns = {index: slice(totals.offsets[index], totals.offsets[index + 1]) for index in observed}
+    moves = np.split(totals.moves[:, 1:], np.searchsorted(totals.moves[:, 0], range(1, len(plan.last_days))))
+    with_history = {index for log in logs if log.is_history for index in np.unique(log.components).tolist()}
+    snapshots = []
+    for number, (start, end) in enumerate(pairwise(plan.edges)):
+        times, entries = totals.times[number].tolist(), totals.entries[number].tolist()
+        period = _Period(
+            last_day=plan.last_days[number],
+            length=end - start,
+            times={index: times[states] for index, states in columns.items()},
+            entries={index: entries[states] for index, states in columns.items()},
+            moves=moves[number].tolist() if wants_rates else [],
+        )
+        _check(period, wants_rates, catalogue, file)
+        remarks = _remarks(period, with_history, wants_rates, catalogue)
+        snapshots.append(
+            Snapshot(
+                day=period.last_day,
+                probabilities={} if wants_rates else _shares(period),
+                rates=_rates(period, unit) if wants_rates else {},
+                observations=_observations(period, unit),
+                warnings=(*plan.warnings[number], *(f"{file}: {remark}" for remark in remarks)),
+            )
+        )
+    return snapshots
+
+
+def _unit(document: ModelFile) -> int:
+    """The model's unit of time, in milliseconds."""
+    name = fold(document.time_unit)
+    unit = _UNITS.get(_SHORT_UNITS.get(name, name.removesuffix("s")))
+    if unit is None:
+        raise InputError(
+            f"{document.catalogue.file}: with a log, `time_unit` must be {listed(_UNITS, 'or')}, "
+            f"not {quoted(document.time_unit)}."
+        )
+    return unit
+
+
+def _observed(
+    logs: Sequence[Log], catalogue: Catalogue, tabulated: Collection[int], wants_rates: bool, findings: Findings
+) -> list[int]:
+    """The components that the logs speak for: those in them, and those that nothing else describes."""
+    names = catalogue.names.names
+    for log in logs:
+        if both := [names[index] for index in sorted(log.mentioned) if index in tabulated]:
+            findings.problem(
+                log.file, f"{listed(both)} cannot be both in this log and in a table. Keep one of the two."
+            )
+    mentioned = {index for log in logs for index in log.mentioned}
+    inline = (
+        []
+        if wants_rates
+        else [index for index in catalogue.inline if index not in mentioned and index not in tabulated]
+    )
+    if inline:
+        kept = listed([names[index] for index in inline], "or")
+        findings.warn(logs[0].file, f"the log has nothing on {kept}, so the model file's probabilities count.")
+    return sorted(set(range(len(names))).difference(tabulated, inline, catalogue.faulty))
+
+
+def _check(period: _Period, wants_rates: bool, catalogue: Catalogue, file: str) -> None:
+    if unseen := [catalogue.names.names[index] for index, times in period.times.items() if not any(times)]:
+        raise InputError(
+            f"{file}: the history has no state for {listed(unseen, 'or')} in the period that ends on "
+            f"{period.last_day}. Add a row with the state at the start, or move the window with --since and --as-of."
+        )
+    # The repair model starts with all at their best. With no rate out of that state, it would never leave it.
+    never_best = [catalogue.names.names[index] for index, times in period.times.items() if not times[-1]]
+    if wants_rates and never_best:
+        raise InputError(
+            f"{file}: rates cannot be estimated for {listed(never_best)}, never seen in the best state in the period "
+            f"that ends on {period.last_day}. Use a longer period, or give the rates in a table."
+        )
+
+
+def _shares(period: _Period) -> dict[int, tuple[float, ...]]:
+    totals = {index: sum(times) for index, times in period.times.items()}
+    return {index: tuple(time / totals[index] for time in times) for index, times in period.times.items()}
+
+
+def _rates(period: _Period, unit: int) -> dict[int, tuple[Rate, ...]]:
+    rates: dict[int, list[Rate]] = {index: [] for index in period.times}
+    for index, origin, destination, count in period.moves:
+        if index in rates:
+            rates[index].append(Rate(index, origin, destination, count * unit / period.times[index][origin]))
+    return {
+        index: tuple(found) or (Rate(index, len(period.times[index]) - 1, 0, 0.0),) for index, found in rates.items()
+    }
+
+
+def _observations(period: _Period, unit: int) -> tuple[Observation, ...]:
+    return tuple(
+        Observation(index, state, time / unit, period.entries[index][state])
+        for index, times in period.times.items()
+        for state, time in enumerate(times)
+    )
+
+
+def _remarks(period: _Period, with_history: set[int], wants_rates: bool, catalogue: Catalogue) -> list[str]:
+    left = {(index, origin) for index, origin, _, _ in period.moves}
+    spotless, late, stuck = [], [], []
+    for index, times in period.times.items():
+        name = catalogue.names.names[index]
+        if times[-1] == period.length and index not in with_history:
+            spotless.append(name)
+        if sum(times) < period.length:
+            late.append(name)
+        if wants_rates and any(time and (index, state) not in left for state, time in enumerate(times[:-1])):
+            stuck.append(name)
+    remarks = (
+        (spotless, "no outage of {} falls in this period, which counts as being in the best state throughout."),
+        (late, "the history of {} starts after the period does. The time before is left out."),
+        (
+            stuck,
+            "the period ends before any repair of {} from the last state reached. With no rate out of that state, "
+            "the long run ends in it. Use a longer period.",
+        ),
+    )
+    return [template.format(listed(names)) for names, template in remarks if names]

@@ -1,0 +1,181 @@
+"""The rows of an outage log or a state history, as arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ..catalogue import Catalogue
+from ..data.layouts import HISTORY
+from ..data.matching import IGNORED, StateReader, match_components, named_component
+from ..findings import Findings, counted, did_you_mean, listed, nearest, quoted
+from ..names import is_blank
+from ..numbers import BadValue
+from ..tables.dates import NO_TIME, Milliseconds, read_times
+from ..tables.source import Source
+from ..tables.table import Table
+from .clock import instants
+
+Codes = NDArray[np.int64]
+
+STILL_OPEN = np.iinfo(np.int64).max
+_MOST_STATUSES = 20
+
+
+@dataclass(frozen=True)
+class Log:
+    """An entry in each array for each row that gives a state. In a history, every `ends` is STILL_OPEN.
+
+    `span` is from the first time to the last, and `mentioned` has the components that the log is about; ignored rows
+    count for both, as they show that the log was being kept.
+    """
+
+    source: Source
+    file: str
+    is_history: bool
+    has_offsets: bool
+    components: Codes
+    states: Codes
+    starts: Milliseconds
+    ends: Milliseconds
+    rows: NDArray[np.uint32]
+    span: tuple[int, int] | None
+    mentioned: frozenset[int]
+
+
+def read_log(table: Table, catalogue: Catalogue, findings: Findings) -> Log:
+    """The log in a table."""
+    whole_table = table
+    components = _components(table, catalogue, findings)
+    if not (is_known := components != IGNORED).all():
+        table, components = _only(table, is_known), components[is_known]
+    states, remark = _states(table, components, catalogue, findings)
+    is_history = table.header.layout is HISTORY
+    roles = ("time",) if is_history else ("start", "end")
+    cells = pl.concat([table.column(role) for role in roles])
+    rows = pl.concat([table.row_numbers] * len(roles))
+    times = read_times(table, cells, rows, findings)
+    values = instants(times, table, cells, rows, findings)
+    starts = values[: len(table)]
+    ends = np.full(len(table), STILL_OPEN) if is_history else values[len(table) :]
+    for position in np.flatnonzero(starts == NO_TIME).tolist():
+        if is_blank(cells[position]):
+            findings.problem(table.file, f"`{roles[0]}` is blank.", rows[position])
+    known_times = values[values != NO_TIME]
+    named = named_component(table.source, catalogue)
+    counts = states != IGNORED
+    kept = slice(None) if counts.all() else counts
+    log = Log(
+        source=table.source,
+        file=table.file,
+        is_history=is_history,
+        has_offsets=bool(times.has_offset.any()),
+        components=components[kept],
+        states=states[kept],
+        starts=starts[kept],
+        ends=np.where(ends == NO_TIME, STILL_OPEN, ends)[kept],
+        rows=table.row_numbers.to_numpy()[kept],
+        span=(int(known_times.min()), int(known_times.max())) if len(known_times) else None,
+        mentioned=frozenset(np.flatnonzero(np.bincount(components)).tolist() if named is None else [named]) - {IGNORED},
+    )
+    _check_outages(log, catalogue, findings)
+    zone = f"time zone {table.source.time_zone}" if table.source.time_zone else ""
+    findings.readings.append(whole_table.reading(times.form, zone, remark))
+    return log
+
+
+def _coded(cells: pl.Series) -> tuple[list[str], Codes]:
+    """The distinct cells in order, and the place of each cell among them."""
+    distinct = cells.unique().sort()
+    return distinct.to_list(), cells.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
+
+
+def _components(table: Table, catalogue: Catalogue, findings: Findings) -> Codes:
+    names, codes = _coded(table.column("component"))
+    rows_of = dict(zip(names, np.bincount(codes).tolist(), strict=True))
+    index_of = match_components(table, rows_of, catalogue, findings)
+    return np.array([index_of[name] for name in names], dtype=np.int64)[codes]
+
+
+def _only(table: Table, mask: NDArray[np.bool_]) -> Table:
+    wanted = pl.Series(mask)
+    columns = {place: column.filter(wanted) for place, column in table.columns.items()}
+    return replace(table, row_numbers=table.row_numbers.filter(wanted), columns=columns)
+
+
+def _states(table: Table, components: Codes, catalogue: Catalogue, findings: Findings) -> tuple[Codes, str]:
+    """Each row's state, and a remark on the statuses that `other_states` decided."""
+    if not table.has("state") or not len(table):
+        return np.zeros(len(table), dtype=np.int64), ""
+    reader = StateReader(table.source)
+    words, word_codes = _coded(table.column("state"))
+    # A status is looked up once for all components that have the same states.
+    kinds: dict[tuple[str, ...], int] = {}
+    kind_of = np.array([kinds.setdefault(component.states, len(kinds)) for component in catalogue.components])
+    pairs = pl.Series(kind_of[components] * len(words) + word_codes)
+    examples = pairs.arg_unique().to_numpy()
+    states = np.full(len(examples), IGNORED)
+    unmapped: dict[str, tuple[int, int]] = {}
+    for turn, position in enumerate(examples.tolist()):
+        index, word, row = int(components[position]), words[word_codes[position]], table.row_numbers[position]
+        try:
+            state = reader.find(catalogue.components[index], word)
+        except BadValue as error:
+            findings.problem(table.file, str(error), row)
+            continue
+        if state is None and is_blank(word) and not reader.is_mapped and table.header.layout is not HISTORY:
+            state = 0
+        if state is None:
+            unmapped.setdefault(word.strip(), (row, index))
+        else:
+            states[turn] = state
+    if unmapped:
+        _refuse_statuses(table, unmapped, catalogue, findings)
+    _warn_of_near_statuses(table, reader, findings)
+    order = np.argsort(distinct := pairs.to_numpy()[examples])
+    remark = f"`other_states` applied to {listed(sorted(reader.others), most=_MOST_STATUSES)}" if reader.others else ""
+    return states[order][np.searchsorted(distinct[order], pairs.to_numpy())], remark
+
+
+def _refuse_statuses(
+    table: Table, unmapped: dict[str, tuple[int, int]], catalogue: Catalogue, findings: Findings
+) -> None:
+    word, (row, index) = next(iter(unmapped.items()))
+    component = catalogue.components[index]
+    known = [*(mapped for mapped, _ in table.source.states), *component.states]
+    findings.problem(
+        table.file,
+        f"the status {quoted(word)} is not mapped, and is no state of {quoted(component.name)} "
+        f"({listed(component.states, 'or')}).{did_you_mean(word, known)} Found but not mapped: "
+        f"{listed(sorted(unmapped), most=_MOST_STATUSES)}. On the file's entry in the model file, map each to a state "
+        f'or to "ignore", as in `states = {{ {quoted(word)} = 0 }}`, or set `other_states` for the rest.',
+        row,
+    )
+
+
+def _warn_of_near_statuses(table: Table, reader: StateReader, findings: Findings) -> None:
+    """With `other_states`, a slip in a mapped status raises no error, and its outages could vanish."""
+    for mapped, _ in table.source.states if reader.others else ():
+        if match := nearest(mapped, reader.others, likeness=0.8):
+            findings.warn(
+                table.file, f"the status {quoted(match)} falls under `other_states`. Is it the mapped {quoted(mapped)}?"
+            )
+
+
+def _check_outages(log: Log, catalogue: Catalogue, findings: Findings) -> None:
+    if log.is_history:
+        return
+    for position in np.flatnonzero(log.ends < log.starts).tolist():
+        name = catalogue.components[log.components[position]].name
+        findings.problem(log.file, f"this outage of {quoted(name)} ends before it starts.", int(log.rows[position]))
+    best = np.array([len(component.states) - 1 for component in catalogue.components], dtype=np.int64)
+    is_outage = log.states < best[log.components]
+    remarks = (
+        (log.ends == STILL_OPEN, "with no end, taken to be still going on"),
+        (log.ends == log.starts, "of no length, left out"),
+    )
+    for applies, remark in remarks:
+        if len(rows := log.rows[applies & is_outage]):
+            shown = ", ".join(map(str, rows[:5])) + ", ..." * (len(rows) > 5)
+            findings.warn(log.file, f"{counted(len(rows), 'outage')} {remark} (row{'s' * (len(rows) > 1)} {shown}).")

@@ -1,0 +1,96 @@
+"""The window that the logs are read over, and its periods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta, tzinfo
+from itertools import pairwise
+
+from ...errors import InputError
+from ..findings import Findings
+from ..options import Period, ReadOptions
+from ..tables.dates import FIRST_YEAR, LAST_YEAR
+from .clock import local_time, start_of, zone_named
+from .events import Log
+
+_ONE_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Consecutive periods: the instants that bound them, and each one's last day and warnings."""
+
+    edges: list[int]
+    last_days: list[date]
+    warnings: list[list[str]]
+
+
+def plan_periods(logs: Sequence[Log], options: ReadOptions, findings: Findings) -> Periods:
+    """The periods from --since to --as-of, which default to the first and the last time in the logs."""
+    file = logs[0].file
+    zone = _shared_zone(logs, options, findings)
+    spans = [log.span for log in logs if log.span]
+    span = (min(first for first, _ in spans), max(last for _, last in spans)) if spans else None
+    start, end = _window(span, options, zone, file)
+    edges = [start]
+    while options.every:
+        following = start_of(_next_start(local_time(edges[-1], zone).date(), options.every), zone)
+        if not edges[-1] < following < end:
+            break
+        edges.append(following)
+    edges.append(end)
+    warnings: list[list[str]] = [[] for _ in edges[1:]]
+    for period, (first, last) in enumerate(pairwise(edges)):
+        stretch = _stretch(first, last, zone)
+        if options.every and not all(_starts_period(edge, options.every, zone) for edge in (first, last)):
+            warnings[period].append(f"{file}: this run covers only part of a {options.every}, {stretch}.")
+        if span and 2 * (min(last, span[1]) - max(first, span[0])) < last - first:
+            warnings[period].append(
+                f"{file}: most of the time {stretch} is outside the log, which runs {_stretch(*span, zone)}. "
+                "It counts as time in which nothing happened."
+            )
+    findings.readings.append(f"{file}: read {_stretch(start, end, zone)}")
+    return Periods(edges, [local_time(edge - 1, zone).date() for edge in edges[1:]], warnings)
+
+
+def _shared_zone(logs: Sequence[Log], options: ReadOptions, findings: Findings) -> tzinfo:
+    """The zone whose days count: that of the first log that has one."""
+    zoned = next((log for log in logs if log.source.time_zone), None)
+    anchored = zoned or next((log for log in logs if log.has_offsets), None)
+    for log in logs:
+        if anchored and log.span and not log.source.time_zone and not log.has_offsets:
+            raise InputError(
+                f"{log.file}: its times have no zone, so they cannot be set beside those of {anchored.file}. "
+                "Set `time_zone` on its entry in the model file."
+            )
+    if anchored and not zoned and options.flags_given("since", "as_of", "every"):
+        findings.warn(anchored.file, "days are taken to start at midnight UTC. For local days, set `time_zone`.")
+    return zone_named(zoned.source.time_zone if zoned else None)
+
+
+def _window(span: tuple[int, int] | None, options: ReadOptions, zone: tzinfo, file: str) -> tuple[int, int]:
+    for day in (options.since, options.as_of):
+        if day and not FIRST_YEAR <= day.year <= LAST_YEAR:
+            raise InputError(f"{file}: a log can be read from {FIRST_YEAR} to {LAST_YEAR}, and {day} is outside that.")
+    start = start_of(options.since, zone) if options.since else span and span[0]
+    end = start_of(options.as_of + _ONE_DAY, zone) if options.as_of else span and span[1]
+    if start is None or end is None or end <= start:
+        runs = f"runs {_stretch(*span, zone)}" if span else "has no events"
+        raise InputError(
+            f"{file}: there is no time to read, as the log {runs}. Set the window with --since and --as-of."
+        )
+    return start, end
+
+
+def _next_start(day: date, every: Period) -> date:
+    """The first day of the period after that of `day`. Weeks start on Monday."""
+    if every == "month":
+        return (day.replace(day=1) + timedelta(days=31)).replace(day=1)
+    return day + timedelta(days=7 - day.weekday() if every == "week" else 1)
+
+
+def _starts_period(instant: int, every: Period, zone: tzinfo) -> bool:
+    return instant == start_of(_next_start(local_time(instant - 1, zone).date(), every), zone)
+
+
+def _stretch(start: int, end: int, zone: tzinfo) -> str:
+    return f"from {local_time(start, zone):%Y-%m-%d %H:%M} to {local_time(end, zone):%Y-%m-%d %H:%M}"

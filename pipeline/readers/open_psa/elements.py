@@ -1,0 +1,89 @@
+"""An XML file as elements that know their line. No entity is expanded, and nothing outside the file is loaded."""
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+from xml.parsers import expat
+
+from ...errors import InputError
+from .. import limits
+from ..encodings import evident_encoding, model_text
+from ..files import read_bytes
+from ..findings import Findings
+
+_DESCRIPTIVE = ("label", "attributes")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Element:
+    """An XML element without its labels and attribute lists, which describe a model but don't change it."""
+
+    tag: str
+    attributes: dict[str, str]
+    children: list["Element"]
+    file: str
+    line: int
+
+    def problem(self, findings: Findings, cause: str) -> None:
+        """Note a problem at this element."""
+        findings.problem(self.file, cause, self.line, "line")
+
+    def inside_out(self, known: Container[str]) -> list["Element"]:
+        """All that this holds, in the file's order but each after its own content. Unknown tags are not entered."""
+        found = []
+        pending = list(self.children)
+        while pending:
+            found.append(element := pending.pop())
+            if element.tag in known:
+                pending += element.children
+        return found[::-1]
+
+
+def read_xml(path: Path) -> Element:
+    """The file's root element."""
+    file = str(path)
+    data = read_bytes(path, limits.MODEL_FILE_BYTES)
+    # An editor that saves as UTF-16 leaves the declaration as it was, so the bytes outrank it.
+    is_evident = evident_encoding(data) is not None
+    if is_evident:
+        data = model_text(data, file)[0].encode()
+    parser = expat.ParserCreate("UTF-8" if is_evident else None)
+    stack = [Element("", {}, [], file, 0)]
+    count = 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal count
+        count += 1
+        limits.enforce(count, limits.XML_ELEMENTS, file, "XML elements")
+        element = Element(tag, attributes, [], file, parser.CurrentLineNumber)
+        if tag not in _DESCRIPTIVE or len(stack) == 1:
+            stack[-1].children.append(element)
+        stack.append(element)
+
+    def refuse(cause: str) -> NoReturn:
+        raise InputError(f"{file}, line {parser.CurrentLineNumber}: {cause}")
+
+    def check_doctype(name: str, system_id: str | None, public_id: str | None, has_declarations: int) -> None:
+        # Where a DTD is named but not loaded, expat drops unknown entities from attributes without a word.
+        if has_declarations or (system_id and re.search(rb"&(?!amp;|lt;|gt;|quot;|apos;)\w+;", data)):
+            refuse("entities and other DOCTYPE declarations are not supported. Write their values out.")
+
+    def check_text(text: str) -> None:
+        if text.strip() and not any(element.tag in _DESCRIPTIVE for element in stack[-3:]):
+            refuse(f"<{stack[-1].tag}> holds text, which Open-PSA allows only in a <label>.")
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda tag: stack.pop()
+    parser.StartDoctypeDeclHandler = check_doctype
+    parser.CharacterDataHandler = check_text
+    parser.buffer_text = True
+    try:
+        parser.Parse(data, True)
+    except expat.ExpatError as error:
+        where = f"{file}, line {error.lineno}, column {error.offset + 1}"
+        raise InputError(f"{where}: this is not well-formed XML: {expat.ErrorString(error.code)}.") from None
+    except (ValueError, LookupError):
+        raise InputError(f"{file}: the encoding that it declares is not supported. Save it as UTF-8.") from None
+    return stack[0].children[0]
