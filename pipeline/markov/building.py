@@ -53,7 +53,7 @@ def build_chain(rules: Rules, space: StateSpace) -> Chain:
             causes = [at(group.renewing, place) for place, group in enumerate(moves) if renewals[place] == renewed]
             wear = [tallies[place] * strides[place] for place, group in enumerate(space.groups) if group[0] in renewed]
             rates.append(np.sum(causes, axis=0)[:, None])
-            steps.append(-np.sum(wear, axis=0, dtype=np.int32)[:, None])
+            steps.append(-np.array(wear, dtype=np.int32).sum(axis=0)[:, None])
         all_rates, all_steps = np.hstack(rates), np.hstack(steps)
         if rules.crews is not None:
             waiting = np.sum([at(group.waiting, place) for place, group in enumerate(moves)], axis=0)
@@ -88,7 +88,7 @@ def _group_moves(rules: Rules, space: StateSpace, place: int, stride: int) -> _M
 def _most_moves(rules: Rules, space: StateSpace) -> int:
     total = 0
     for group, tallies in zip(space.groups, space.shape, strict=True):
-        is_possible = rules.rates[group[0]].any(axis=0)
+        is_possible = rules.rates[group[0]].max(axis=0) > 0
         with_a_unit_at_one_state = tally_count(len(group) - 1, len(is_possible))
         total += int(is_possible.sum()) * with_a_unit_at_one_state * (space.size // tallies)
     return total

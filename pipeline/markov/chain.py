@@ -6,14 +6,12 @@ The generator's diagonal is never formed, so no method is tempted to subtract it
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ..model.folds import Array
 from . import limits, loops
-
-Result = TypeVar("Result")
 
 _BATCH_STATES = 16_384
 """Large chains are put together this many states at a time, which keeps the temporary arrays in the cache."""
@@ -77,24 +75,26 @@ class Chain:
         np.add.at(matrix, (np.repeat(np.arange(self.size), np.diff(self.starts)), self.targets), self.rates)
         return matrix
 
-    def run(self, loop: Callable[..., Result], *arguments: Any) -> Result:
+    def run(self, loop: Callable[..., None], *arguments: Any) -> None:
         """Run one of `loops` over the moves: as it is on a small chain, else compiled."""
         if self.is_small:
-            return loop(self.starts, self.targets, self.rates, *arguments)
-        return self.run_compiled(loop, *arguments)
+            loop(self.starts, self.targets, self.rates, *arguments)
+        else:
+            self.run_compiled(loop, *arguments)
 
-    def run_compiled(self, loop: Callable[..., Result], *arguments: Any) -> Result:
+    def run_compiled(self, loop: Callable[..., None], *arguments: Any) -> None:
         """Run one of `loops` compiled. Unsigned indices spare it a test for negative ones at every move."""
-        result: Result = _compiled(loop)(
-            self.starts.view(np.uint32), self.targets.view(np.uint32), self.rates, *arguments
-        )
-        return result
+        _compiled()[loop](self.starts.view(np.uint32), self.targets.view(np.uint32), self.rates, *arguments)
+
+    def no_inflow(self) -> Array:
+        """Zeros, laid out as the loops want their `inflow`."""
+        return np.zeros(loops.padded(self.size))
 
     def inflow(self, weights: Array) -> Array:
         """The flow into each state, when each has the given weight."""
-        inflow = np.zeros(self.size)
-        self.run(loops.add_inflow, weights, inflow)
-        return inflow
+        inflow = self.no_inflow()
+        self.run(loops.gather_inflow, weights, inflow)
+        return inflow[: self.size]
 
     def reached(self, is_open: Array) -> Array:
         """The states that the start leads to through open states alone, in order."""
@@ -177,7 +177,9 @@ def running_total(counts: Array) -> Array:
 
 
 @cache
-def _compiled(loop: Callable[..., Any]) -> Any:
+def _compiled() -> dict[Callable[..., None], Any]:
+    """Each loop's compiled form. numba is slow to import, and compiles a loop only when it is first called."""
     import numba
 
-    return numba.njit(loop, cache=True, error_model="numpy")
+    numba.extending.register_jitable(loops.padded)
+    return {loop: numba.njit(loop, cache=True, error_model="numpy") for loop in loops.ALL}

@@ -32,35 +32,36 @@ _SQUARINGS = 7
 def krylov_step(chain: Chain, start: Array, duration: float, budget: Budget) -> Array | None:
     """The state probabilities after the duration, or None where a shorter step is needed."""
     resolvent = _Resolvent(chain, _SHIFT / duration, budget)
-    later = resolvent.apply(start + _SMALLEST_UNIT, start)
+    start = start + _SMALLEST_UNIT
+    later = resolvent.apply(start, start, _SOLVE_TOLERANCE)
     units = start + later
-    units_later = resolvent.apply(units, later)
+    units_later = resolvent.apply(units, later, _SOLVE_TOLERANCE)
 
     length = np.linalg.norm(start / units)
-    basis = np.empty((_MAX_DIMENSION + 1, chain.size))
-    basis[0] = start / units / length
-    hessenberg = np.zeros((_MAX_DIMENSION + 1, _MAX_DIMENSION))
-    estimates: list[Array] = []
-    for size in range(1, _MAX_DIMENSION + 1):
-        # The sweeps need a positive vector, so one with a known image is added, and its image taken off again.
-        lift = 2 * np.abs(basis[size - 1]).max()
-        image = resolvent.apply((basis[size - 1] + lift) * units, units_later)
-        image = (image - lift * units_later) / units
+    basis = np.empty((_MAX_DIMENSION, chain.size))
+    hessenberg = np.zeros((_MAX_DIMENSION, _MAX_DIMENSION))
+    basis[0], image = start / units / length, later / units / length
+    estimate, changes = start / units, [1.0]
+    for size in range(1, _MAX_DIMENSION):
         for _ in range(2):
             overlaps = basis[:size] @ image
             hessenberg[:size, size - 1] += overlaps
             image -= overlaps @ basis[:size]
         hessenberg[size, size - 1] = remainder = np.linalg.norm(image)
         with np.errstate(over="ignore", invalid="ignore"):
-            latest = length * _exponential(hessenberg[:size, :size]) @ basis[:size]
-            allowed = _TOLERANCE * np.maximum(latest, 1)
-            agreeing = sum((np.abs(latest - earlier) < allowed).all() for earlier in estimates)
-        if agreeing == 2 or remainder == 0:
-            probabilities: Array = np.maximum(latest, 0) * units
+            previous, estimate = estimate, length * _exponential(hessenberg[:size, :size]) @ basis[:size]
+            changes.append(np.fmin(np.max(np.abs(estimate - previous) / np.maximum(estimate, 1)), 1))
+        error = max(changes[-2:])
+        if error < _TOLERANCE or remainder == 0:
+            probabilities: Array = np.maximum(estimate, 0) * units
             probabilities /= probabilities.sum()
             return probabilities
-        estimates = [*estimates[-1:], latest]
         basis[size] = image / remainder
+        # The sweeps need a positive vector, so one with a known image is added, and its image taken off again.
+        # The new vector's part in the result is about as large as the error, so its image needs that much less care.
+        lift = 2 * np.abs(basis[size]).max()
+        image = resolvent.apply((basis[size] + lift) * units, units_later, _SOLVE_TOLERANCE / error)
+        image = (image - lift * units_later) / units
     return None
 
 
@@ -73,10 +74,10 @@ class _Resolvent:
         self.rate = rate
         self.budget = budget
 
-    def apply(self, weights: Array, guess: Array) -> Array:
+    def apply(self, weights: Array, guess: Array, tolerance: float) -> Array:
         restarted = self.stopped.with_restart(weights * (self.rate / weights.sum()))
         self.budget.spend(restarted, 5)
-        image = converge(restarted, np.append(guess, guess.sum()), _SOLVE_TOLERANCE, self.budget)[:-1]
+        image = converge(restarted, np.append(guess, guess.sum()), tolerance, self.budget)[:-1]
         image *= weights.sum() / image.sum()
         return image
 

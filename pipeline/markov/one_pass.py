@@ -13,7 +13,7 @@ from .chain import Chain
 
 def one_pass(chain: Chain) -> Array:
     """The share of time in each state from the start until the first move back."""
-    inflow, weights = np.zeros(chain.size), np.empty(chain.size)
+    inflow, weights = chain.no_inflow(), np.empty(chain.size)
     inflow[0] = 1.0
     chain.run(loops.sweep, chain.exit_rates, inflow, weights)
     weights /= weights.sum()

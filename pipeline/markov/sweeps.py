@@ -62,7 +62,7 @@ def _cycle(chain: Chain, basins: Array, weights: Array, budget: Budget) -> Array
 
 def _smooth(chain: Chain, weights: Array, budget: Budget) -> Array:
     budget.spend(chain, _SWEEPS + 1)
-    inflow, last_two = np.zeros(chain.size), np.empty((2, chain.size))
+    inflow, last_two = chain.no_inflow(), np.empty((2, chain.size))
     chain.run_compiled(loops.add_backflow, weights, inflow)
     for turn in range(_SWEEPS):
         chain.run_compiled(loops.sweep, chain.exit_rates, inflow, last_two[turn % 2])

@@ -49,7 +49,7 @@ def tabulate(
 
     `degradation`, for a component above state 0, gives its rate of going one state down, or `{lower state: rate}`.
     `repair_rate`, for a component below its best, gives the rate at which its repair ends; 0 means none is under way.
-    `repair_function` gives `{component: state}` for what that repair changes. By default the component goes to its best.
+    `repair_function` gives `{component: state}` for what that repair changes; by default, that component to its best.
     """
     structure, repair = model.structure, model.repair or Repair()
     if repair.policy != "unit" or repair.crews is not None:

@@ -3,7 +3,8 @@
 A large chain is followed by uniformization while few jumps have been made, and by Krylov steps after that. Often
 neither is needed for long. If a step multiplies the probability of every state that can be left by the same factor,
 to within the share d, then n more such steps do so to within n d, because the transition matrix is non-negative.
-For as long as that stays small, the probabilities keep their shape and only drain, at a constant rate.
+For as long as that stays small, the probabilities keep their shape and only drain, at a constant rate. In the same
+way the largest factor, if it is below 1, bounds the time by which nothing is left outside the absorbing state.
 """
 
 import math
@@ -22,11 +23,11 @@ from .work import Budget, OutOfWork
 
 _SHAPE_TOLERANCE = 1e-9
 
-_SHORT_STEP = 150
-"""A step in which at most this many jumps are expected is cheaper by uniformization."""
+_KRYLOV_JUMPS = 1_000
+"""A Krylov step costs about as much as this many jumps of uniformization. Most chains settle in fewer."""
 
-_EARLY_JUMPS = 2_000
-"""Most chains take their final shape within this many jumps, so uniformization goes on that long."""
+_FEWEST_JUMPS = 150
+"""Uniformization stops to look at the shape no more often than this, since each stop costs some jumps more."""
 
 _STEEPEST_FALL = 7.0
 """A Krylov step's error is relative to its start, so no label's probability may fall by more than e to this power."""
@@ -51,16 +52,16 @@ def _follow(chain: Chain, labels: Array, times: Array) -> Iterator[Array]:
     jump_time = 1 / chain.exit_rates.max()
     probabilities = np.zeros(chain.size)
     probabilities[0] = 1.0
-    now, settled_until, longest_step = 0.0, 0.0, math.inf
+    now, settled_until, emptied_by, longest_step = 0.0, 0.0, math.inf, math.inf
     while len(times):
-        if times[0] <= settled_until:
+        if not settled_until < times[0] < emptied_by:
             probabilities = _drain(chain, probabilities, times[0] - now)
             yield np.bincount(labels, probabilities)
             now, times = times[0], times[1:]
             continue
         end = min(times[0], now + min(longest_step, _GROWTH * now))
-        if now < _EARLY_JUMPS * jump_time or end - now <= _SHORT_STEP * jump_time:
-            end = min(times[-1], now + jump_time * np.clip(now / jump_time / 3, _SHORT_STEP, _EARLY_JUMPS / 3))
+        if min(now, end - now) < _KRYLOV_JUMPS * jump_time:
+            end = min(times[-1], now + np.clip(now / 3, _FEWEST_JUMPS * jump_time, _KRYLOV_JUMPS * jump_time))
             totals, following = uniformize(
                 chain, probabilities, np.append(times[times < end], end) - now, labels, budget
             )
@@ -73,7 +74,7 @@ def _follow(chain: Chain, labels: Array, times: Array) -> Iterator[Array]:
             if attempt is None or fall > _STEEPEST_FALL:
                 continue
             following = attempt
-        settled_until = end + (end - now) * _steps_in_shape(chain, probabilities, following)
+        settled_until, emptied_by = (end + (end - now) * steps for steps in _outlook(chain, probabilities, following))
         now, probabilities = end, following
 
 
@@ -83,15 +84,18 @@ def _fall(labels: Array, before: Array, after: Array) -> float:
     return float(np.log(first / second).max())
 
 
-def _steps_in_shape(chain: Chain, before: Array, after: Array) -> float:
-    """For how many more steps like the one from `before` to `after` the probabilities keep their shape."""
-    counts = (chain.exit_rates > 0) & (np.maximum(before, after) > limits.SMALLEST_PROBABILITY * _SHAPE_TOLERANCE)
+def _outlook(chain: Chain, before: Array, after: Array) -> tuple[float, float]:
+    """For how many more steps like this one the shape holds, and after how many all is in the one absorbing state."""
+    negligible = limits.SMALLEST_PROBABILITY * _SHAPE_TOLERANCE
+    counts = (chain.exit_rates > 0) & (np.maximum(before, after) > negligible)
     if not counts.any():
-        return math.inf
+        return math.inf, math.inf
     if not (before[counts].all() and after[counts].all()):
-        return 0.0
-    spread = np.ptp(np.log(after[counts] / before[counts]))
-    return float(_SHAPE_TOLERANCE / (spread + np.finfo(float).eps))
+        return 0.0, math.inf
+    growths = np.log(after[counts] / before[counts])
+    empties = growths.max() < -_SHAPE_TOLERANCE and np.count_nonzero(chain.exit_rates == 0) == 1
+    in_shape = _SHAPE_TOLERANCE / (np.ptp(growths) + np.finfo(float).eps)
+    return in_shape, math.log(negligible) / growths.max() if empties else math.inf
 
 
 def _drain(chain: Chain, probabilities: Array, duration: float) -> Array:

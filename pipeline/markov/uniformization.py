@@ -11,7 +11,6 @@ from itertools import count
 import numpy as np
 
 from ..model.folds import Array
-from . import loops
 from .chain import Chain
 from .sweeps import NEGLIGIBLE
 from .work import Budget
@@ -36,7 +35,9 @@ def uniformize(chain: Chain, start: Array, durations: Array, labels: Array, budg
         if jumps > expected_jumps[-1] and chances[-1] < _LAST_TERM and (term <= _LAST_TERM * final + NEGLIGIBLE).all():
             break
         budget.spend(chain)
-        weights, current = current / fastest, current * stays
-        chain.run_compiled(loops.add_inflow, weights, current)
+        arriving = chain.inflow(current)
+        arriving /= fastest
+        arriving += current * stays
+        current = arriving
     final /= final.sum()
     return np.vstack([totals, np.bincount(labels, final)]), final
