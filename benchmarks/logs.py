@@ -78,9 +78,11 @@ def write_system(folder: Path, form: Form, events: int) -> None:
 
 
 def with_polars(folder: Path, form: Form) -> None:
-    """Only read the file."""
-    frame = pl.read_csv(folder / "log.csv", try_parse_dates=True)
-    assert frame.dtypes[1] == pl.Datetime
+    """Only read the file. Telling polars the format is several times faster than its `try_parse_dates`."""
+    times = pl.col("time") if form.is_history else pl.col("start", "end")
+    pl.read_csv(folder / "log.csv", infer_schema=False).with_columns(
+        times.str.to_datetime(form.date_format, cache=False)
+    )
 
 
 def with_levelwise(folder: Path, form: Form) -> None:

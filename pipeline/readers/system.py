@@ -3,13 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..model import Model, Repair, RunInput
+from ..model import Model, Probabilities, Repair, RunInput
 from .data.layouts import ROLES
 from .data.runs import read_snapshots
 from .data.snapshots import Snapshot
 from .findings import Findings
 from .model_file.document import ModelFile, read_model_file
-from .open_psa.translation import read_fault_tree
 from .options import ReadOptions, System
 
 _NO_OPTIONS = ReadOptions()
@@ -23,7 +22,7 @@ def read_system(path: Path, options: ReadOptions = _NO_OPTIONS) -> System:
     findings = Findings()
     _check_options(path, options, findings)
     if _is_fault_tree(path):
-        model, probabilities = read_fault_tree(path, options, findings)
+        model, probabilities = _read_fault_tree(path, options, findings, needs_probabilities=True)
         snapshots = [Snapshot(options.as_of, dict(enumerate(probabilities)))]
     else:
         document = _read_document(path, findings)
@@ -41,12 +40,21 @@ def read_model(path: Path, options: ReadOptions = _NO_OPTIONS) -> Model:
     findings = Findings()
     _check_options(path, options, findings)
     if _is_fault_tree(path):
-        return _with_options(read_fault_tree(path, options, findings, needs_probabilities=False)[0], options)
+        return _with_options(_read_fault_tree(path, options, findings, needs_probabilities=False)[0], options)
     return _with_options(_sound_model(_read_document(path, findings), findings), options)
 
 
 def _is_fault_tree(path: Path) -> bool:
     return path.suffix.lower() in (".xml", ".opsa")
+
+
+def _read_fault_tree(
+    path: Path, options: ReadOptions, findings: Findings, needs_probabilities: bool
+) -> tuple[Model, Probabilities]:
+    # Imported on use, so that other models don't wait for it.
+    from .open_psa.translation import read_fault_tree
+
+    return read_fault_tree(path, options, findings, needs_probabilities)
 
 
 def _check_options(path: Path, options: ReadOptions, findings: Findings) -> None:

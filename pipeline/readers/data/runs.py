@@ -4,11 +4,10 @@ from bisect import bisect_right
 from dataclasses import replace
 from datetime import date
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from ...errors import InputError
 from ..findings import Findings, listed, nearest, quoted
-from ..logs.estimates import log_snapshots
-from ..logs.events import Log, read_log
 from ..model_file.document import ModelFile
 from ..options import ReadOptions
 from .figures import enter_figures
@@ -16,6 +15,10 @@ from .layouts import LOGS
 from .ledger import Ledger, first_entry
 from .opening import open_tables
 from .snapshots import Snapshot, enforce_run_limits, ledger_days, table_snapshots
+
+# The modules for logs are imported on use, so that models without one don't wait for them.
+if TYPE_CHECKING:
+    from ..logs.events import Log
 
 _MOST_SUGGESTED = 25
 
@@ -38,6 +41,8 @@ def read_snapshots(document: ModelFile, options: ReadOptions, findings: Findings
     snapshots: list[Snapshot] = []
     with findings.collecting():
         if logs:
+            from ..logs.estimates import log_snapshots
+
             given = {index for _, index in (*ledger.probabilities, *ledger.rates)} | ledger.spoiled
             observed = log_snapshots(logs, document, given, has_rates, options, findings)
             snapshots = [_joined(snapshot, stated) for snapshot in observed]
@@ -50,11 +55,13 @@ def read_snapshots(document: ModelFile, options: ReadOptions, findings: Findings
     return snapshots
 
 
-def _read_tables(document: ModelFile, options: ReadOptions, findings: Findings) -> tuple[Ledger, list[Log]]:
+def _read_tables(document: ModelFile, options: ReadOptions, findings: Findings) -> tuple[Ledger, list["Log"]]:
     ledger, logs = Ledger(), []
     for table in open_tables(document.sources, options.data, document.catalogue, findings):
         with findings.collecting():
             if table.header.layout in LOGS:
+                from ..logs.events import read_log
+
                 logs.append(read_log(table, document.catalogue, findings))
             elif len(table):
                 enter_figures(table, document.catalogue, ledger, findings)
@@ -64,7 +71,7 @@ def _read_tables(document: ModelFile, options: ReadOptions, findings: Findings) 
 
 
 def _check_kinds(
-    document: ModelFile, ledger: Ledger, logs: list[Log], options: ReadOptions, findings: Findings
+    document: ModelFile, ledger: Ledger, logs: list["Log"], options: ReadOptions, findings: Findings
 ) -> bool | None:
     """Whether the runs have rates, or None if the data is of both kinds."""
     file = document.catalogue.file

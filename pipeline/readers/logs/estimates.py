@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-import numpy as np
-
 from ...errors import InputError
 from ...model import Observation, Rate
 from ..catalogue import Catalogue
@@ -60,9 +58,8 @@ def log_snapshots(
     enforce_run_limits(len(plan.last_days), catalogue)
     state_counts = [len(component.states) for component in catalogue.components]
     totals = tally(stays_in(logs, catalogue, findings), state_counts, plan.edges)
-    columns = {index: slice(totals.offsets[index], totals.offsets[index + 1]) for index in observed}
-    moves = np.split(totals.moves[:, 1:], np.searchsorted(totals.moves[:, 0], range(1, len(plan.last_days))))
-    with_history = {index for log in logs if log.is_history for index in np.unique(log.components).tolist()}
+    columns = {index: totals.columns[index] for index in observed}
+    with_history = {index for log in logs if log.is_history for index in log.mentioned}
     snapshots = []
     for number, (start, end) in enumerate(pairwise(plan.edges)):
         times, entries = totals.times[number].tolist(), totals.entries[number].tolist()
@@ -71,7 +68,7 @@ def log_snapshots(
             length=end - start,
             times={index: times[states] for index, states in columns.items()},
             entries={index: entries[states] for index, states in columns.items()},
-            moves=moves[number].tolist() if wants_rates else [],
+            moves=totals.moves[number].tolist() if wants_rates else [],
         )
         _check(period, wants_rates, catalogue, file)
         remarks = _remarks(period, with_history, wants_rates, catalogue)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ...model.evaluation import rank
 from ..catalogue import Catalogue
 from ..data.layouts import HISTORY
 from ..data.matching import IGNORED, StateReader, match_components, named_component
@@ -87,8 +88,12 @@ def read_log(table: Table, catalogue: Catalogue, findings: Findings) -> Log:
 
 def _coded(cells: pl.Series) -> tuple[list[str], Codes]:
     """The distinct cells in order, and the place of each cell among them."""
-    distinct = cells.unique().sort()
-    return distinct.to_list(), cells.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
+    coded = cells.cast(pl.Categorical(pl.Categories.random()))
+    distinct = coded.unique().sort()
+    codes = distinct.to_physical().to_numpy()
+    place_of = np.zeros(codes.max(initial=0) + 1, dtype=np.int64)
+    place_of[codes] = np.arange(len(codes))
+    return distinct.to_list(), place_of[coded.to_physical().to_numpy()]
 
 
 def _components(table: Table, catalogue: Catalogue, findings: Findings) -> Codes:
@@ -113,11 +118,12 @@ def _states(table: Table, components: Codes, catalogue: Catalogue, findings: Fin
     # A status is looked up once for all components that have the same states.
     kinds: dict[tuple[str, ...], int] = {}
     kind_of = np.array([kinds.setdefault(component.states, len(kinds)) for component in catalogue.components])
-    pairs = pl.Series(kind_of[components] * len(words) + word_codes)
-    examples = pairs.arg_unique().to_numpy()
-    states = np.full(len(examples), IGNORED)
+    pairs, places = rank(kind_of[components] * len(words) + word_codes)
+    first_positions = np.full(len(pairs), len(table))
+    np.minimum.at(first_positions, places, np.arange(len(table)))
+    states = np.full(len(pairs), IGNORED)
     unmapped: dict[str, tuple[int, int]] = {}
-    for turn, position in enumerate(examples.tolist()):
+    for position in np.sort(first_positions).tolist():
         index, word, row = int(components[position]), words[word_codes[position]], table.row_numbers[position]
         try:
             state = reader.find(catalogue.components[index], word)
@@ -129,13 +135,12 @@ def _states(table: Table, components: Codes, catalogue: Catalogue, findings: Fin
         if state is None:
             unmapped.setdefault(word.strip(), (row, index))
         else:
-            states[turn] = state
+            states[places[position]] = state
     if unmapped:
         _refuse_statuses(table, unmapped, catalogue, findings)
     _warn_of_near_statuses(table, reader, findings)
-    order = np.argsort(distinct := pairs.to_numpy()[examples])
     remark = f"`other_states` applied to {listed(sorted(reader.others), most=_MOST_STATUSES)}" if reader.others else ""
-    return states[order][np.searchsorted(distinct[order], pairs.to_numpy())], remark
+    return states[places], remark
 
 
 def _refuse_statuses(

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
+from numpy.typing import NDArray
 
+from ...model.evaluation import rank
 from ..catalogue import Catalogue
 from ..findings import Findings, place, quoted
 from ..tables.dates import NO_TIME, Milliseconds
@@ -31,17 +32,17 @@ class Stays:
 
 @dataclass(frozen=True)
 class Tally:
-    """`times` and `entries` have a row per period, and a column per state of each component, from its `offsets` on.
+    """`times` and `entries` have a row per period, and the `columns` of each component are its states.
 
-    `moves` has a row for each change that was seen: period, component, from-state, to-state, and how often. A change
-    at the very edge between two periods is an entry in the later one, and a move in the earlier one, which has the
-    time that led up to it.
+    `moves` has, for each period, a row for each change that was seen: component, from-state, to-state, and how often.
+    A change at the very edge between two periods is an entry in the later one, and a move in the earlier one, which
+    has the time that led up to it.
     """
 
-    offsets: list[int]
+    columns: list[slice]
     times: Milliseconds
     entries: Codes
-    moves: Codes
+    moves: list[Codes]
 
 
 def stays_in(logs: Sequence[Log], catalogue: Catalogue, findings: Findings) -> Stays:
@@ -57,48 +58,60 @@ def stays_in(logs: Sequence[Log], catalogue: Catalogue, findings: Findings) -> S
 
 def tally(stays: Stays, state_counts: Sequence[int], edges: Sequence[int]) -> Tally:
     """Add up the periods between `edges`. Where stays overlap, the worst state counts."""
-    best = np.array(state_counts) - 1
-    offsets = np.cumsum([0, *state_counts])
-    # A millisecond more on each side of the window shows whether a state at its edge is new.
+    counts = np.array(state_counts)
+    # Each component has a column for UNKNOWN before that of its state 0.
+    offsets = np.cumsum(counts + 1) - counts
+    # A period of a millisecond on each side of the window shows whether a state at its edge is new.
     origin, length = edges[0] - 1, edges[-1] - edges[0] + 2
-    marks = np.array([origin, *edges]) - origin
-    points, states = _changes(stays, best, origin, length, marks)
-    components, places = np.divmod(points, length)
-    periods = np.searchsorted(marks, places, side="right") - 2
-    period_count, column_count = len(edges) - 1, int(offsets[-1])
-    is_counted = (periods >= 0) & (periods < period_count) & (states != UNKNOWN)
-    size = period_count * column_count
-    cells = np.where(is_counted, periods * column_count + offsets[components] + states, size)
-    times = np.bincount(cells, np.diff(points, append=length * len(best)), minlength=size + 1)[:size]
-    changes = 1 + np.flatnonzero((states[1:] != states[:-1]) & (places[1:] > 0) & (states[:-1] != UNKNOWN))
-    entries = np.bincount(cells[changes], minlength=size + 1)[:size]
-    changes = changes[is_counted[changes - 1]]
-    width = max(state_counts)
-    keys, counts = np.unique(cells[changes - 1] * width + states[changes], return_counts=True)
-    period, column = np.divmod(keys // width, column_count)
-    component = np.searchsorted(offsets, column, side="right") - 1
-    moves = np.column_stack([period, component, column - offsets[component], keys % width, counts])
-    shape = period_count, column_count
-    return Tally(offsets.tolist(), times.astype(np.int64).reshape(shape), entries.reshape(shape), moves)
+    shape = len(edges) + 1, int(offsets[-1] + counts[-1])
+    grid = np.arange(len(counts))[:, None] * length + (np.array([origin, *edges]) - origin)
+    unions = _unions(stays, counts - 1, origin, length)
+    # The parts are sorted already, which a stable sort makes use of.
+    points = np.sort(np.concatenate([grid.ravel(), *unions.values()]), kind="stable")
+    durations = np.diff(points, append=length * len(counts))
+    lasts = durations > 0
+    points, durations = points[lasts], durations[lasts]
+    # From each point to the next, the component, the period and the state stay the same.
+    sizes = np.diff(np.searchsorted(points, grid.ravel()), append=len(points))
+    states = np.repeat(np.repeat(counts - 1, shape[0]).astype(np.int16), sizes)
+    for state, bounds in unions.items():
+        runs = np.diff(np.searchsorted(points, bounds), prepend=0, append=len(points))
+        np.putmask(states, np.repeat(np.arange(len(runs)) & 1 == 1, runs), state)
+    cells = np.repeat((offsets[:, None] + np.arange(shape[0]) * shape[1]).ravel(), sizes)
+    cells += states
+    is_change = (states[1:] != states[:-1]) & (states[:-1] != UNKNOWN)
+    times = np.bincount(cells, durations, minlength=shape[0] * shape[1]).astype(np.int64)
+    entries = np.bincount(cells[1:][is_change], minlength=shape[0] * shape[1])
+    return Tally(
+        columns=[slice(offset, offset + count) for offset, count in zip(offsets.tolist(), state_counts, strict=True)],
+        times=times.reshape(shape)[1:-1],
+        entries=entries.reshape(shape)[1:-1],
+        moves=_moves(cells[:-1][is_change], states[1:][is_change], offsets, shape)[1:-1],
+    )
 
 
-def _changes(stays: Stays, best: Codes, origin: int, length: int, marks: Milliseconds) -> tuple[Milliseconds, Codes]:
-    """Every point of the axis at which a state or a period may change, and the state from there on."""
+def _moves(cells_left: Codes, states_entered: NDArray[np.int16], offsets: Codes, shape: tuple[int, int]) -> list[Codes]:
+    if not len(cells_left):
+        return [np.empty((0, 4), dtype=np.int64)] * shape[0]
+    # Only the change from one component's timeline to the next enters UNKNOWN, and that is outside the window.
+    width = max(int(states_entered.max()) + 1, 1)
+    keys, places = rank(cells_left * width + np.maximum(states_entered, 0))
+    periods, columns = np.divmod(keys // width, shape[1])
+    components = np.searchsorted(offsets, columns, side="right") - 1
+    moves = np.column_stack([components, columns - offsets[components], keys % width, np.bincount(places)])
+    return np.split(moves, np.searchsorted(periods, range(1, shape[0])))
+
+
+def _unions(stays: Stays, best: Codes, origin: int, length: int) -> dict[int, Milliseconds]:
+    """For each state but the best, from better to worse, where on the axis some stay is in it."""
     shift = stays.components * length - origin
     starts, ends = (np.clip(times, origin, origin + length) + shift for times in (stays.starts, stays.ends))
     matters = (starts < ends) & (stays.states != best[stays.components])
     unions = {}
-    for state in np.flatnonzero(np.bincount(stays.states[matters] - UNKNOWN))[::-1] + UNKNOWN:
-        chosen = matters & (stays.states == state)
-        unions[state] = _union(starts[chosen], ends[chosen])
-    grid = (np.arange(len(best))[:, None] * length + marks).ravel()
-    # The parts are sorted already, which a stable sort makes use of.
-    points = np.sort(np.concatenate([grid, *unions.values()]), kind="stable")
-    points = points[np.diff(points, append=length * len(best)) > 0]
-    states = best[points // length]
-    for state, bounds in unions.items():
-        states[np.searchsorted(bounds, points, side="right") & 1 == 1] = state
-    return points, states
+    for state in reversed((np.flatnonzero(np.bincount(stays.states - UNKNOWN)) + UNKNOWN).tolist()):
+        if len(chosen := np.flatnonzero(matters & (stays.states == state))):
+            unions[state] = _union(starts[chosen], ends[chosen])
+    return unions
 
 
 def _union(starts: Milliseconds, ends: Milliseconds) -> Milliseconds:
@@ -106,7 +119,8 @@ def _union(starts: Milliseconds, ends: Milliseconds) -> Milliseconds:
 
     Which end belongs to which start doesn't matter: there is a gap wherever the first n ends precede start n + 1.
     """
-    starts, ends = np.sort(starts), np.sort(ends)
+    starts.sort()
+    ends.sort()
     is_gap = ends[:-1] < starts[1:]
     return np.column_stack([starts[np.append(True, is_gap)], ends[np.append(is_gap, True)]]).ravel()
 
@@ -118,7 +132,7 @@ def _history_stays(histories: Sequence[Log], catalogue: Catalogue, findings: Fin
     if not len(times):
         return [Stays(components, components, times, times)]
     earliest = times.min()
-    order = pl.Series(components * (times.max() - earliest + 1) + (times - earliest)).arg_sort().to_numpy()
+    order = np.argsort(components * (times.max() - earliest + 1) + (times - earliest))
     components, times = components[order], times[order]
     states = np.concatenate([log.states for log in histories])[order]
     continues = components[1:] == components[:-1]

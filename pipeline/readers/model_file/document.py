@@ -1,12 +1,13 @@
 """A model file from top to bottom."""
 
 import re
-import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+
+import tomli
 
 from ...errors import InputError
 from ...model import DEFAULT_NODE_BUDGET, Model, Structure
@@ -71,8 +72,9 @@ def read_model_file(path: Path, roles: Collection[str], findings: Findings) -> M
 def _parse(text: str, file: str) -> dict[str, Any]:
     text = re.sub("\r+\n?", "\n", text)
     try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except tomllib.TOMLDecodeError as error:
+        # tomli is the standard library's parser, compiled, and twice as fast.
+        return tomli.loads(text, parse_float=Decimal)
+    except tomli.TOMLDecodeError as error:
         raise InputError(_syntax_problem(str(error), text, file)) from None
     except (ValueError, ArithmeticError):
         raise InputError(f"{file}: a number in it has far too many digits.") from None

@@ -18,6 +18,7 @@ AMBIGUOUS_POINT = r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}"
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PLAIN = re.compile(r"[+-]?(?=[.,]?[0-9])[0-9]*(?:([.,])[0-9]*)?(?:[eE][+-]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
+_USUAL_PROBABILITY = re.compile(r"0\.[0-9]{1,30}")
 _TYPOGRAPHY = str.maketrans({"−": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -36,6 +37,8 @@ class NumberReader:
 
     def probability(self, cell: str) -> Decimal:
         """A number from 0 to 1, or a percentage."""
+        if _USUAL_PROBABILITY.fullmatch(cell):
+            return Decimal(cell)
         text = _tidy(cell)
         # Thousands are out of the question, so any mark is a decimal mark.
         number = _parse(text.removesuffix("%").rstrip(), cell)

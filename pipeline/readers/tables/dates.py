@@ -46,6 +46,8 @@ _CLOCK = (
     r"(?:(?P<join>T|,? +|:| at )\d\d?(?P<colon>[:.])\d\d(?P<seconds>(?P=colon)\d\d(?P<fraction>\.\d+)?)?"
     r"(?P<half> ?[ap]m)?(?:(?P<utc> ?(?:Z|UTC|GMT))|(?P<offset>(?P<lead> ?(?:UTC|GMT)?)[+-]\d\d(?::?\d\d)?))?)?"
 )
+_NUMERIC_DATE = r"^(\d\d?[-/.] ?\d\d?[-/.] ?\d{2,4})(?:\D|$)"
+_LONGEST_NUMERIC_DATE = len("31. 12. 2026")
 _OFFSET = r"(?i) ?(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)$"
 
 
@@ -139,7 +141,9 @@ class _Parser:
     def apply(self, pattern: str, is_users: bool = False) -> None:
         """Read the cells that fit `pattern`."""
         try:
-            parsed = self._left.str.to_datetime(pattern, time_unit="ms", strict=False, cache=False)
+            # As a query, and not a method of the series, the work is spread over all cores.
+            times = pl.first().str.to_datetime(pattern, time_unit="ms", strict=False, cache=False)
+            parsed = self._left.to_frame().lazy().select(times).collect(engine="streaming").to_series()
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
             if is_users:
                 raise InputError(f"{self._table.file}: its `date_format` {quoted(pattern)} is not usable.") from None
@@ -175,14 +179,18 @@ class _Parser:
 
     def _decide_order(self) -> str:
         """Day-first or month-first, if the dates can be read in one order only, or mean the same in both."""
-        heads = self._left.str.strip_chars_start().str.head(24).str.extract(r"^\D*?(\d\d?[-/.] ?\d\d?[-/.] ?\d{2,4})\b")
-        texts: list[str] = heads.drop_nulls().unique(maintain_order=True).to_list()
+        # Cutting off the time first leaves few distinct cells to search.
+        heads = self._left.str.head(_LONGEST_NUMERIC_DATE)
+        if not (distinct := heads.unique(maintain_order=True)).str.contains(r"^(\d|-?$)").all():
+            heads = self._left.str.replace(r"^\D+", "").str.head(_LONGEST_NUMERIC_DATE)
+            distinct = heads.unique(maintain_order=True)
+        texts: list[str] = distinct.str.extract(_NUMERIC_DATE).drop_nulls().unique(maintain_order=True).to_list()
         found = {text: [int(number) for number in re.findall(r"\d+", text)] for text in texts}
         day_first = next((text for text, (first, second, _) in found.items() if 31 >= first > 12 >= second), None)
         month_first = next((text for text, (first, second, _) in found.items() if 31 >= second > 12 >= first), None)
 
         def row_of(text: str) -> int:
-            return int(self._rows[int(self._positions[(heads == text).arg_true()[0]])])
+            return int(self._rows[int(self._positions[heads.str.starts_with(text).arg_true()[0]])])
 
         if day_first and month_first:
             raise InputError(

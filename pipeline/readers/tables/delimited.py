@@ -141,7 +141,9 @@ def _read_regular(
         return None
     frame = frame.with_row_index("row", offset=header_row + 1)
     # Rows that may be empty or remarks are few, and are left to the rule that small files go by.
-    doubtful = frame.filter(pl.col("0") < "$")
+    doubtful = frame.filter(pl.col("0") < "$").filter(
+        pl.col("0").str.starts_with("#") | pl.all_horizontal(pl.exclude("row") < "!")
+    )
     if len(doubtful):
         dropped = [row for row, *cells in doubtful.iter_rows() if not "".join(cells).strip() or is_comment(cells)]
         frame = frame.filter(~pl.col("row").is_in(dropped))
