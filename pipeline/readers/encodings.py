@@ -25,13 +25,22 @@ _SAMPLE_BYTES = 2**20
 
 def model_text(data: bytes, file: str) -> tuple[str, str]:
     """The text of a model file and its encoding, which is Unicode: nothing would confirm a guess at a code page."""
-    encoding = evident_encoding(data) or "UTF-8"
+    encoding = _evident_encoding(data) or "UTF-8"
     return _decode(data, encoding, file, "Save it as UTF-8."), encoding
+
+
+def xml_as_utf8(data: bytes, file: str) -> bytes:
+    """An XML file's text as UTF-8. A mark outranks the declaration, which editors don't update."""
+    declared = re.match(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([A-Za-z][\w.-]{0,40})""", data)
+    encoding = _evident_encoding(data) or (declared[1].decode() if declared else "UTF-8")
+    if not is_encoding(encoding):
+        raise InputError(f"{file}, line 1: there is no encoding {quoted(encoding)}.")
+    return _decode(data, encoding, file, "Save it as UTF-8, and declare that.").encode(errors="replace")
 
 
 def table_as_utf8(data: bytes, file: str, encoding: str | None, names: Iterable[str]) -> tuple[bytes, str]:
     """A table's text as UTF-8, and the encoding that it had. `names` are those that the table may hold."""
-    encoding = evident_encoding(data) or encoding
+    encoding = _evident_encoding(data) or encoding
     if encoding is None:
         if data.isascii() or _is_utf8(data):
             return data, "UTF-8"
@@ -49,7 +58,7 @@ def is_encoding(name: str) -> bool:
     return True
 
 
-def evident_encoding(data: bytes) -> str | None:
+def _evident_encoding(data: bytes) -> str | None:
     """The encoding that the bytes themselves show, if they do."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -2,10 +2,13 @@
 
 import json
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError, LimitError
 
@@ -35,6 +38,16 @@ class Findings:
         self._counts[file] += 1
         if self._counts[file] <= _MOST_PER_FILE:
             self._problems.append(f"{place(file, row, noun)}: {cause}")
+
+    def problem_for_each(
+        self, file: str, positions: NDArray[np.int64], describe: Callable[[int], tuple[str, int]]
+    ) -> None:
+        """Note a problem at each of what may be millions of positions. `describe` gives a cause and a row."""
+        for position in positions[:_MOST_PER_FILE].tolist():
+            self.problem(file, *describe(position))
+        undescribed = len(positions[_MOST_PER_FILE:])
+        self.problem_count += undescribed
+        self._counts[file] += undescribed
 
     def warn(self, file: str, cause: str) -> None:
         """Note something that every run should carry."""
@@ -93,8 +106,9 @@ def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
     spellings = list(by_spelling)
     if len(spellings) > _MOST_COMPARED:
         spellings.sort(key=lambda spelling: -sum(map(str.__eq__, spelling, word)))
-    matches = get_close_matches(word, spellings[:_MOST_COMPARED], n=1, cutoff=likeness)
-    return by_spelling[matches[0]] if matches else None
+    matches = get_close_matches(word, spellings[:_MOST_COMPARED], cutoff=likeness)
+    # Swapped letters are the commonest slip, and difflib ranks them low.
+    return by_spelling[max(matches, key=lambda match: sorted(match) == sorted(word))] if matches else None
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

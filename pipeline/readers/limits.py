@@ -19,7 +19,7 @@ STATES = 1_000
 TOTAL_STATES = 5_000_000
 TABLE_ENTRIES = 10_000_000
 RUNS = 20_000
-RUN_STATES = 20_000_000
+RUN_STATES = 10_000_000
 """Runs from one reading, times the states of all components."""
 
 DIGITS = 100

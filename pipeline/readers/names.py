@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-_PLAIN_NUMBER = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
+_PLAIN_NUMBER = re.compile(r"([0-9]{1,9})(?:[.,]0+)?(?:e\+?0+)?")
 _LABELLED_NUMBER = re.compile(r"(?:state|level|p)[ _]?([0-9]{1,9})")
 _BLANKS = frozenset({"", "-", "--", "–", "—", "−"})
 

@@ -53,8 +53,7 @@ class _RowReader:
         self._levels = catalogue.levels
         self._ledger = ledger
         self._states = StateReader(table.source)
-        places = table.header.places
-        self._numbers = NumberReader(table, [places[role] for role in ("rate", "mttf", "mttr") if role in places])
+        self._numbers = NumberReader(table)
         self._state_headings = [table.header.headings[place] for place in table.header.extras]
 
     def for_layout(self) -> tuple[Callable[..., None], list[int | None]]:

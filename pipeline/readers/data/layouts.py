@@ -6,8 +6,8 @@ from ..tables.header import Layout
 from ..tables.source import Source
 
 LONG = Layout("probabilities", ("component", "state", "probability"), ("as_of",))
-RATES = Layout("rates", ("component", "from_state", "to_state", "rate"), ("system_level", "as_of"))
-LIFE = Layout("life data", ("component", "mttf", "mttr"), ("as_of",))
+RATES = Layout("rates", ("component", "from_state", "to_state", "rate"), ("system_level", "as_of"), amounts=("rate",))
+LIFE = Layout("life data", ("component", "mttf", "mttr"), ("as_of",), amounts=("mttf", "mttr"))
 HISTORY = Layout("state history", ("component", "time", "state"))
 OUTAGES = Layout("outage log", ("component", "start", "end"), ("state",))
 
@@ -24,4 +24,4 @@ def data_layouts(catalogue: Catalogue, source: Source) -> tuple[Layout, ...]:
             return True
         return fold(heading) in catalogue.state_words or any(fold(heading) == fold(word) for word, _ in source.states)
 
-    return *_FIXED, Layout("wide probabilities", ("component",), ("as_of",), names_a_state)
+    return *_FIXED, Layout("wide probabilities", ("component",), ("as_of",), is_extra=names_a_state)

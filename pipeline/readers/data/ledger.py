@@ -41,6 +41,14 @@ class Ledger:
     rates: dict[tuple[date | None, int], dict[Move, Entry]] = field(default_factory=dict)
     spoiled: set[int] = field(default_factory=set)
 
+    def days(self) -> list[date]:
+        """The dates that have entries, in order."""
+        return sorted({day for day, _ in (*self.probabilities, *self.rates) if day})
+
+    def components(self) -> set[int]:
+        """The components that have entries."""
+        return {index for _, index in (*self.probabilities, *self.rates)}
+
     def add_probability(self, day: date | None, index: int, state: int, entry: Entry) -> None:
         """Enter a probability. Giving the same one again is harmless."""
         first = self.probabilities.setdefault((day, index), {}).setdefault(state, entry)

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...model import Component
 from ..catalogue import Catalogue
 from ..findings import Findings, counted, did_you_mean, listed, nearest, quoted
-from ..names import Names, is_blank, scale_of, written_number
+from ..names import Names, fold, is_blank, scale_of, written_number
 from ..numbers import BadValue
 from ..tables.source import Source
 from ..tables.table import Table
@@ -48,21 +48,18 @@ def match_components(
             indices[cell] = IGNORED if places[0] in catalogue.faulty else places[0]
         elif places:
             names = [catalogue.names.names[place] for place in places]
-            findings.problem(table.file, f"{quoted(cell)} could be {listed(names, 'or')}.", first_row(table, cell))
+            findings.problem(table.file, f"{quoted(cell)} could be {listed(names, 'or')}.", _first_row(table, cell))
         elif is_unreadable(cell):
-            findings.problem(table.file, f"the component is {quoted(cell.strip())}.", first_row(table, cell))
+            findings.problem(table.file, f"the component is {quoted(cell.strip())}.", _first_row(table, cell))
         elif not cell.strip():
             _refuse_nameless(table, cell, findings)
+        elif fold(cell) == fold(table.header.headings[table.header.places["component"]]):
+            _check_repeated_headers(table, cell, findings)
         else:
             strangers[cell.strip()] += count
     if strangers:
         _report_strangers(table, strangers, set(indices.values()) - {IGNORED}, catalogue, findings)
     return indices
-
-
-def first_row(table: Table, cell: str, role: str = "component") -> int:
-    """The first row that has `cell` in the column for `role`."""
-    return int(table.row_numbers[(table.column(role) == cell).arg_true()[0]])
 
 
 def is_unreadable(cell: str) -> bool:
@@ -123,6 +120,19 @@ class StateReader:
                 f"{quoted(component.name)} are {listed(component.states)}."
             )
         return state
+
+
+def _first_row(table: Table, cell: str) -> int:
+    return int(table.row_numbers[(table.column("component") == cell).arg_true()[0]])
+
+
+def _check_repeated_headers(table: Table, cell: str, findings: Findings) -> None:
+    """Joined exports repeat their header, which is harmless. Under another header, rows would be misread."""
+    headings = table.header.headings
+    for position in (table.column("component") == cell).arg_true():
+        if any(fold(table.columns[place][position]) != fold(headings[place]) for place in table.header.used):
+            cause = "a second table starts here, with other columns. Give it a file or a sheet of its own."
+            findings.problem(table.file, cause, table.row_numbers[position])
 
 
 def _refuse_nameless(table: Table, cell: str, findings: Findings) -> None:

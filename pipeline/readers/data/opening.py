@@ -9,7 +9,7 @@ from ...errors import InputError
 from ..catalogue import Catalogue
 from ..findings import Findings, listed, nearest, quoted
 from ..names import fold
-from ..tables.header import NoHeader
+from ..tables.header import Mismatch
 from ..tables.loading import load_table
 from ..tables.source import Source
 from ..tables.table import Table
@@ -22,20 +22,26 @@ def open_tables(
     sources: Sequence[Source], replacements: Sequence[Path], catalogue: Catalogue, findings: Findings
 ) -> Iterator[Table]:
     """Each table that can be opened. The others are noted as problems."""
-    wanted: list[Source | Path] = [] if replacements else list(sources)
-    for path in replacements:
-        same_file = [source for source in sources if _real(source.file) == _real(path)]
-        same_name = [replace(source, file=path) for source in sources if source.file.name == path.name]
-        wanted += same_file or same_name or [path]
-    for entry in dict.fromkeys(wanted):
+    entries = [entry for path in replacements for entry in _entries_for(path, sources)] or sources
+    for entry in dict.fromkeys(entries):
         table = None
         with findings.collecting():
             table = (
-                _open(entry, catalogue) if isinstance(entry, Source) else _open_new(entry, sources, catalogue, findings)
+                _open_new(entry, sources, catalogue, findings) if isinstance(entry, Path) else _open(entry, catalogue)
             )
         if table is not None:
             _warn_of_near_headings(table, findings)
             yield table
+
+
+def _entries_for(path: Path, sources: Sequence[Source]) -> Sequence[Source | Path]:
+    """The entries for this very file, else those for the one file of its name, else the bare path."""
+    if same_file := [source for source in sources if _real(source.file) == _real(path)]:
+        return same_file
+    namesakes = [source for source in sources if source.file.name == path.name]
+    if len({source.file for source in namesakes}) == 1:
+        return [replace(source, file=path) for source in namesakes]
+    return [path]
 
 
 def _open(source: Source, catalogue: Catalogue) -> Table:
@@ -49,7 +55,7 @@ def _open(source: Source, catalogue: Catalogue) -> Table:
     ):
         idle.append("states" if source.states else "other_states")
     if idle:
-        raise NoHeader(
+        raise Mismatch(
             f"{table.file}: its entry sets {listed(idle)}, which cannot apply to {layout.kind} with the columns "
             f"{listed(table.header.places)}. Map the missing column with `columns`, or remove the setting."
         )
@@ -67,22 +73,26 @@ def _open_new(path: Path, sources: Sequence[Source], catalogue: Catalogue, findi
             if attempt == Source(path):
                 continue
             try:
-                fitting[attempt] = source, _open(attempt, catalogue)
-                break
-            except NoHeader as error:
+                table = _open(attempt, catalogue)
+            except Mismatch as error:
                 failure = error
+                continue
+            # A file that names its components is not the export of a single one.
+            if attempt.component is None or "component" not in map(fold, table.header.unused):
+                fitting[attempt] = source, table
+            break
     if len(fitting) > 1:
-        names = [source.file.name for source, _ in fitting.values()]
+        names = [str(source.file) for source, _ in fitting.values()]
         raise InputError(
-            f"{path}: it could stand in for {listed(names, 'or')}, which {catalogue.file} reads in different ways. "
-            "Give it the same name as the file that it replaces, or an entry of its own."
+            f"{path}: it could stand in for {' or '.join(names[:3])}, which {catalogue.file} reads in different ways. "
+            "Put it in the place of the file that it replaces, or give it an entry of its own."
         )
     for source, table in fitting.values():
         findings.warn(str(path), f"read with the settings that the model file has for {quoted(source.file.name)}.")
         return table
     try:
         return _open(Source(path), catalogue)
-    except NoHeader as error:
+    except Mismatch as error:
         raise failure or error from None
 
 

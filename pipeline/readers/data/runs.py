@@ -7,6 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from ...errors import InputError
+from ..catalogue import Catalogue
 from ..findings import Findings, listed, nearest, quoted
 from ..model_file.document import ModelFile
 from ..options import ReadOptions
@@ -14,7 +15,7 @@ from .figures import enter_figures
 from .layouts import LOGS
 from .ledger import Ledger, first_entry
 from .opening import open_tables
-from .snapshots import Snapshot, enforce_run_limits, ledger_days, table_snapshots
+from .snapshots import Snapshot, enforce_run_limits, table_snapshots
 
 # The modules for logs are imported on use, so that models without one don't wait for them.
 if TYPE_CHECKING:
@@ -30,28 +31,28 @@ def read_snapshots(document: ModelFile, options: ReadOptions, findings: Findings
     ledger, logs = _read_tables(document, options, findings)
     # With a file unread, it is no news that data is lacking or that an option has nothing to apply to.
     is_all_read = findings.failure_count == failures_before and (document.has_all_sources or bool(options.data))
-    are_logs_sound = findings.problem_count == problems_before
-    enforce_run_limits(len(ledger_days(ledger)), catalogue)
+    are_rows_sound = findings.problem_count == problems_before
+    enforce_run_limits(len(ledger.days()), catalogue)
     stated = table_snapshots(ledger, catalogue, findings)
     if not is_all_read or not catalogue.components:
         return []
     has_rates = _check_kinds(document, ledger, logs, options, findings)
-    if has_rates is None or (logs and not are_logs_sound):
+    if has_rates is None or (logs and not are_rows_sound):
         return []
     snapshots: list[Snapshot] = []
     with findings.collecting():
         if logs:
             from ..logs.estimates import log_snapshots
 
-            given = {index for _, index in (*ledger.probabilities, *ledger.rates)} | ledger.spoiled
+            given = ledger.components() | ledger.spoiled
             observed = log_snapshots(logs, document, given, has_rates, options, findings)
             snapshots = [_joined(snapshot, stated) for snapshot in observed]
         else:
             snapshots = _chosen(stated, options, catalogue.file, findings)
     if not has_rates:
         snapshots = [replace(found, probabilities=catalogue.inline | found.probabilities) for found in snapshots]
-    if snapshots:
-        _check_complete(snapshots[0], has_rates, ledger, document, findings)
+    if snapshots and (are_rows_sound or ledger.components()):
+        _check_complete(snapshots[0], has_rates, ledger, catalogue, findings)
     return snapshots
 
 
@@ -127,21 +128,19 @@ def _joined(observed: Snapshot, stated: list[Snapshot]) -> Snapshot:
     )
 
 
-def _check_complete(first: Snapshot, has_rates: bool, ledger: Ledger, document: ModelFile, findings: Findings) -> None:
+def _check_complete(first: Snapshot, has_rates: bool, ledger: Ledger, catalogue: Catalogue, findings: Findings) -> None:
     """What the first run has, the later ones have too."""
-    catalogue = document.catalogue
     covered = {*(first.rates if has_rates else first.probabilities), *ledger.spoiled, *catalogue.faulty}
     missing = {index: component.name for index, component in enumerate(catalogue.components) if index not in covered}
     what = "rates" if has_rates else "probabilities"
-    if not covered and not ledger.probabilities and not ledger.rates:
-        if not findings.problem_count or not document.sources:
-            findings.problem(
-                catalogue.file,
-                f"there are no probabilities for {listed(missing.values(), 'or')}. Name a table with `data` or --data, "
-                "or give each component its `probabilities`.",
-            )
+    later = ledger.components()
+    if not covered and not later:
+        findings.problem(
+            catalogue.file,
+            f"there are no probabilities for {listed(missing.values(), 'or')}. Name a table with `data` or --data, "
+            "or give each component its `probabilities`.",
+        )
         return
-    later = {index for _, index in (*ledger.probabilities, *ledger.rates)} if missing else set()
     for count, (index, name) in enumerate(missing.items()):
         if index in later:
             advice = f" on {first.day} or before. Add a row, or start later with --since."

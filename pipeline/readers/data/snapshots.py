@@ -29,14 +29,9 @@ def enforce_run_limits(run_count: int, catalogue: Catalogue) -> None:
     limits.enforce(run_count * state_count, limits.RUN_STATES, catalogue.file, "dates times states of components")
 
 
-def ledger_days(ledger: Ledger) -> list[date]:
-    """The dates that the tables give."""
-    return sorted({day for day, _ in (*ledger.probabilities, *ledger.rates) if day})
-
-
 def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) -> list[Snapshot]:
     """A snapshot of the undated rows, then one for each date, in which each component has its latest rows."""
-    changes: dict[date | None, list[int]] = {day: [] for day in (None, *ledger_days(ledger))}
+    changes: dict[date | None, list[int]] = {day: [] for day in (None, *ledger.days())}
     for day, index in {**ledger.probabilities, **ledger.rates}:
         if index not in ledger.spoiled:
             changes[day].append(index)

@@ -31,17 +31,18 @@ def instants(times: Times, table: Table, cells: pl.Series, rows: pl.Series, find
         return times.values
     values = times.values.copy()
     values[is_local] = _from_local(times.values[is_local], table, _REPEATED_HOUR[table.source.repeated_hour])
-    failed = np.flatnonzero(is_local & (values == NO_TIME))
-    exists = _from_local(times.values[failed], table, "earliest") != NO_TIME
-    for position, is_repeated in zip(failed.tolist(), exists.tolist(), strict=True):
-        if is_repeated:
+
+    def describe(position: int) -> tuple[str, int]:
+        if _from_local(times.values[[position]], table, "earliest")[0] == NO_TIME:
+            cause = f"never came in {zone}, as clocks went forward. Correct the time, or the `time_zone`."
+        else:
             cause = (
                 f"came twice in {zone}, as clocks went back. Give it an offset, or set "
                 '`repeated_hour = "first"` or `"second"` on the file\'s entry in the model file.'
             )
-        else:
-            cause = f"never came in {zone}, as clocks went forward. Correct the time, or the `time_zone`."
-        findings.problem(table.file, f"{quoted(cells[position].strip())} {cause}", rows[position])
+        return f"{quoted(cells[position].strip())} {cause}", rows[position]
+
+    findings.problem_for_each(table.file, np.flatnonzero(is_local & (values == NO_TIME)), describe)
     return values
 
 

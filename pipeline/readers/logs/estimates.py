@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
+import numpy as np
+
 from ...errors import InputError
 from ...model import Observation, Rate
 from ..catalogue import Catalogue
@@ -59,7 +61,9 @@ def log_snapshots(
     state_counts = [len(component.states) for component in catalogue.components]
     totals = tally(stays_in(logs, catalogue, findings), state_counts, plan.edges)
     columns = {index: totals.columns[index] for index in observed}
-    with_history = {index for log in logs if log.is_history for index in log.mentioned}
+    with_history = {
+        index for log in logs if log.is_history for index in np.flatnonzero(np.bincount(log.components)).tolist()
+    }
     snapshots = []
     for number, (start, end) in enumerate(pairwise(plan.edges)):
         times, entries = totals.times[number].tolist(), totals.entries[number].tolist()

@@ -60,13 +60,12 @@ def read_log(table: Table, catalogue: Catalogue, findings: Findings) -> Log:
     values = instants(times, table, cells, rows, findings)
     starts = values[: len(table)]
     ends = np.full(len(table), STILL_OPEN) if is_history else values[len(table) :]
-    for position in np.flatnonzero(starts == NO_TIME).tolist():
-        if is_blank(cells[position]):
-            findings.problem(table.file, f"`{roles[0]}` is blank.", rows[position])
+    blanks = np.flatnonzero(times.is_blank[: len(table)])
+    findings.problem_for_each(table.file, blanks, lambda position: (f"`{roles[0]}` is blank.", rows[position]))
     known_times = values[values != NO_TIME]
     named = named_component(table.source, catalogue)
-    counts = states != IGNORED
-    kept = slice(None) if counts.all() else counts
+    gives_state = states != IGNORED
+    kept = slice(None) if gives_state.all() else gives_state
     log = Log(
         source=table.source,
         file=table.file,
@@ -171,9 +170,12 @@ def _warn_of_near_statuses(table: Table, reader: StateReader, findings: Findings
 def _check_outages(log: Log, catalogue: Catalogue, findings: Findings) -> None:
     if log.is_history:
         return
-    for position in np.flatnonzero(log.ends < log.starts).tolist():
+
+    def describe(position: int) -> tuple[str, int]:
         name = catalogue.components[log.components[position]].name
-        findings.problem(log.file, f"this outage of {quoted(name)} ends before it starts.", int(log.rows[position]))
+        return f"this outage of {quoted(name)} ends before it starts.", int(log.rows[position])
+
+    findings.problem_for_each(log.file, np.flatnonzero(log.ends < log.starts), describe)
     best = np.array([len(component.states) - 1 for component in catalogue.components], dtype=np.int64)
     is_outage = log.states < best[log.components]
     remarks = (

@@ -6,13 +6,15 @@ from datetime import date, timedelta, tzinfo
 from itertools import pairwise
 
 from ...errors import InputError
+from .. import limits
 from ..findings import Findings
 from ..options import Period, ReadOptions
-from ..tables.dates import FIRST_YEAR, LAST_YEAR
+from ..tables.dates import DAY, FIRST_YEAR, LAST_YEAR
 from .clock import local_time, start_of, zone_named
 from .events import Log
 
 _ONE_DAY = timedelta(days=1)
+_QUIET_STRETCH = 31 * DAY
 
 
 @dataclass(frozen=True)
@@ -37,19 +39,26 @@ def plan_periods(logs: Sequence[Log], options: ReadOptions, findings: Findings) 
         if not edges[-1] < following < end:
             break
         edges.append(following)
+        limits.enforce(len(edges), limits.RUNS, file, "dates in one reading")
     edges.append(end)
     warnings: list[list[str]] = [[] for _ in edges[1:]]
     for period, (first, last) in enumerate(pairwise(edges)):
         stretch = _stretch(first, last, zone)
         if options.every and not all(_starts_period(edge, options.every, zone) for edge in (first, last)):
             warnings[period].append(f"{file}: this run covers only part of a {options.every}, {stretch}.")
-        if span and 2 * (min(last, span[1]) - max(first, span[0])) < last - first:
+        if span and _is_far_outside(first, last, span):
             warnings[period].append(
                 f"{file}: most of the time {stretch} is outside the log, which runs {_stretch(*span, zone)}. "
                 "It counts as time in which nothing happened."
             )
     findings.readings.append(f"{file}: read {_stretch(start, end, zone)}")
     return Periods(edges, [local_time(edge - 1, zone).date() for edge in edges[1:]], warnings)
+
+
+def _is_far_outside(start: int, end: int, span: tuple[int, int]) -> bool:
+    """Whether the log may not have been kept in this period. A quiet stretch at either end is no sign of that."""
+    inside = min(end, span[1]) - max(start, span[0])
+    return inside < 0 or end - start - inside > max(inside, _QUIET_STRETCH)
 
 
 def _shared_zone(logs: Sequence[Log], options: ReadOptions, findings: Findings) -> tzinfo:

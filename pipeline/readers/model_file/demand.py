@@ -2,7 +2,7 @@
 
 import re
 
-from ..findings import Findings, quoted
+from ..findings import Findings, counted, quoted
 from ..names import fold
 from ..numbers import BadValue
 from ..tables.cells import NumberReader
@@ -12,7 +12,7 @@ from ..tables.table import Table
 from .section import Section
 from .sources import read_source
 
-_LAYOUT = Layout("demand profile", ("demand",), keeps_all=True)
+_LAYOUT = Layout("demand profile", ("demand",), amounts=("demand",), keeps_all=True)
 _SUMMARY = re.compile(r"(grand total|totals?|sum|average|mean|max|maximum|min|minimum):?")
 
 
@@ -28,13 +28,18 @@ def _demands(table: Table, findings: Findings) -> tuple[float, ...]:
     if not len(table):
         findings.problem(table.file, "there are no rows below the header.")
         return ()
-    numbers = NumberReader(table, table.header.used)
+    numbers = NumberReader(table)
     demands = []
     for row, cell in zip(table.row_numbers.to_list(), table.cells("demand"), strict=True):
         try:
             demands.append(float(numbers.number(cell)) + 0.0)
         except BadValue as error:
             findings.problem(table.file, f"the demand {error}", row)
+    gaps = table.row_numbers[-1] - table.row_numbers[0] + 1 - len(table)
+    if gaps and not table.header.unused:
+        findings.warn(
+            table.file, f"skipped {counted(gaps, 'empty row')} among the demands. Write 0 for a period with none."
+        )
     # No other column has to be understood, so a row of totals would pass for one more period.
     for column in table.columns.values():
         label = column[-1].strip()

@@ -90,6 +90,8 @@ def _syntax_problem(message: str, text: str, file: str) -> str:
     advice = ""
     if re.search("[“”„]", line):
         advice = ' Use straight quotes (").'
+    elif "\u00a0" in line:
+        advice = " The line has a no-break space; retype its spaces."
     elif re.match(r"""\[?[\w.-]+ +[\w -]+[=\]]|[\w.\[-]*[^\x00-\x7f][^"']*[=\]]""", line):
         advice = " A name with spaces or accents goes in quotes."
     elif re.search(r'"[^"]*\\[A-Za-z]', line):

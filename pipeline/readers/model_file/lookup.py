@@ -70,7 +70,9 @@ def complete_table(section: Section, block: Block, inputs: Sequence[Bounds], cat
         section.problem('an input named "level" cannot be told from the file\'s `level` column. Rename it.')
     elif source := read_source(section, "file", roles):
         with section.findings.collecting():
-            table = load_table(source, [Layout("look-up table", roles)], [*block.inputs, *catalogue.words()])
+            table = load_table(
+                source, [Layout("look-up table", roles, amounts=("level",))], [*block.inputs, *catalogue.words()]
+            )
             axes = [_axis(name, bounds, catalogue) for name, bounds in zip(block.inputs, inputs, strict=True)]
             levels = catalogue.levels if block.name == top and not block.demand else ()
             block = replace(block, values=_values(table, axes, shape, levels, section.findings))
@@ -108,7 +110,7 @@ def _entries(
     table: Table, axes: list[_Axis], levels: Names, findings: Findings
 ) -> dict[tuple[int | None, ...], tuple[Number, int]]:
     """The value for each vector of inputs, and its row."""
-    numbers = NumberReader(table, [table.header.places["level"]])
+    numbers = NumberReader(table)
     columns = [table.cells(axis.name) for axis in axes]
     seen: list[dict[str, int | None]] = [{} for _ in axes]
     found: dict[tuple[int | None, ...], tuple[Number, int]] = {}

@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 from ...errors import InputError
 from .. import limits
-from ..encodings import evident_encoding, model_text
+from ..encodings import xml_as_utf8
 from ..files import read_bytes
 from ..findings import Findings
 
@@ -44,12 +44,8 @@ class Element:
 def read_xml(path: Path) -> Element:
     """The file's root element."""
     file = str(path)
-    data = read_bytes(path, limits.MODEL_FILE_BYTES)
-    # An editor that saves as UTF-16 leaves the declaration as it was, so the bytes outrank it.
-    is_evident = evident_encoding(data) is not None
-    if is_evident:
-        data = model_text(data, file)[0].encode()
-    parser = expat.ParserCreate("UTF-8" if is_evident else None)
+    data = xml_as_utf8(read_bytes(path, limits.MODEL_FILE_BYTES), file)
+    parser = expat.ParserCreate("UTF-8")
     stack = [Element("", {}, [], file, 0)]
     count = 0
 
@@ -83,7 +79,5 @@ def read_xml(path: Path) -> Element:
         parser.Parse(data, True)
     except expat.ExpatError as error:
         where = f"{file}, line {error.lineno}, column {error.offset + 1}"
-        raise InputError(f"{where}: this is not well-formed XML: {expat.ErrorString(error.code)}.") from None
-    except (ValueError, LookupError):
-        raise InputError(f"{file}: the encoding that it declares is not supported. Save it as UTF-8.") from None
+        raise InputError(f"{where}: this is not valid XML: {expat.ErrorString(error.code)}.") from None
     return stack[0].children[0]

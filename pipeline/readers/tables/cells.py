@@ -4,7 +4,6 @@ Most cells can be read in one way only. "1,500" and "1.500" cannot, and go by th
 """
 
 import re
-from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 
@@ -20,6 +19,7 @@ _PLAIN = re.compile(r"[+-]?(?=[.,]?[0-9])[0-9]*(?:([.,])[0-9]*)?(?:[eE][+-]?[0-9
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 _USUAL_PROBABILITY = re.compile(r"0\.[0-9]{1,30}")
 _TYPOGRAPHY = str.maketrans({"−": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+_FULL_WIDTH = {code + 0xFEE0: code for code in map(ord, "0123456789.,%+-")}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -29,11 +29,10 @@ def typed_number(text: str) -> str:
 
 
 class NumberReader:
-    """Reads the numbers of one table. `places` are the columns whose cells may show the decimal mark."""
+    """Reads the numbers of one table."""
 
-    def __init__(self, table: Table, places: Iterable[int]) -> None:
+    def __init__(self, table: Table) -> None:
         self._table = table
-        self._places = tuple(places)
 
     def probability(self, cell: str) -> Decimal:
         """A number from 0 to 1, or a percentage."""
@@ -73,13 +72,13 @@ class NumberReader:
     @cached_property
     def _marks_shown(self) -> set[str]:
         # In a workbook, the cells that hold numbers as such say nothing about those that hold text.
-        places = self._places if self._table.delimiter is not None else ()
+        places = self._table.header.amounts if self._table.delimiter is not None else ()
         cells = (_tidy(cell) for place in places for cell in self._table.columns[place].unique())
         return {mark for cell in cells if (mark := _mark_shown(cell))}
 
 
 def _tidy(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY)).strip()
+    return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY).translate(_FULL_WIDTH)).strip()
 
 
 def _mark_shown(text: str) -> str | None:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ..findings import Findings, place, quoted
 from ..names import is_blank
+from .date_patterns import ORDERS, in_order, is_ordered, order_in, pattern_of
 from .table import Table
 
 Milliseconds = NDArray[np.int64]
@@ -28,24 +29,9 @@ FIRST_YEAR, LAST_YEAR = 1901, 2199
 
 _EARLIEST, _LATEST = ((datetime(year, 1, 1) - EPOCH).days * DAY for year in (FIRST_YEAR, LAST_YEAR + 1))
 _MOST_PATTERNS = 40
-_ORDERS = {"day-first": ("%d", "%m"), "month-first": ("%m", "%d")}
-_FIRST, _SECOND = "<first>", "<second>"
+_DATE_CELLS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M:%S%.f%:z", "%Y-%m-%d")
+"""How the readers of workbooks and Parquet write cells that hold a date as such."""
 
-_DATE_SHAPES = (
-    (r"\d{4}(?P<a>[-/.])\d\d?(?P=a)\d\d?", r"%Y\g<a>%m\g<a>%d"),
-    (r"\d{8}", "%Y%m%d"),
-    (r"\d\d?(?P<a>[-/]|\. ?)\d\d?(?P=a)\d{4}", rf"{_FIRST}\g<a>{_SECOND}\g<a>%Y"),
-    (r"\d\d?(?P<a>[-/.])\d\d?(?P=a)\d\d", rf"{_FIRST}\g<a>{_SECOND}\g<a>%y"),
-    (r"\d\d?(?P<a>\.? |[-/]?)[a-z]{3,9}(?P<b>[.,]? |[-/]?)\d{4}", r"%d\g<a>%B\g<b>%Y"),
-    (r"\d\d?(?P<a>\.? |[-/]?)[a-z]{3,9}(?P<b>[.,]? |[-/]?)\d\d", r"%d\g<a>%B\g<b>%y"),
-    (r"[a-z]{3,9}(?P<a>\.? |[-/])\d\d?(?P<b>,? |[-/])\d{4}", r"%B\g<a>%d\g<b>%Y"),
-    (r"\d{4}(?P<a>[-/ ])[a-z]{3,9}(?P=a)\d\d?", r"%Y\g<a>%B\g<a>%d"),
-)
-_WEEKDAY = r"(?P<weekday>(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*(?P<comma>,?) )?"
-_CLOCK = (
-    r"(?:(?P<join>T|,? +|:| at )\d\d?(?P<colon>[:.])\d\d(?P<seconds>(?P=colon)\d\d(?P<fraction>\.\d+)?)?"
-    r"(?P<half> ?[ap]m)?(?:(?P<utc> ?(?:Z|UTC|GMT))|(?P<offset>(?P<lead> ?(?:UTC|GMT)?)[+-]\d\d(?::?\d\d)?))?)?"
-)
 _NUMERIC_DATE = r"^(\d\d?[-/.] ?\d\d?[-/.] ?\d{2,4})(?:\D|$)"
 _LONGEST_NUMERIC_DATE = len("31. 12. 2026")
 _OFFSET = r"(?i) ?(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)$"
@@ -57,6 +43,7 @@ class Times:
 
     values: Milliseconds
     has_offset: NDArray[np.bool_]
+    is_blank: NDArray[np.bool_]
     form: str
 
 
@@ -64,20 +51,29 @@ def read_times(table: Table, cells: pl.Series, rows: pl.Series, findings: Findin
     """The times in cells of `table` that stand in `rows`. A blank has none; what is unreadable is a problem."""
     setting = table.source.date_format
     parser = _Parser(cells, table, rows)
-    if setting and setting not in _ORDERS:
+    if setting is None or setting in ORDERS:
+        parser.detect(setting)
+    else:
         parser.apply(setting, is_users=True)
-    parser.detect(_order_in(setting))
-    for position in parser.unread():
-        findings.problem(table.file, _unreadable(cells[position].strip(), setting), rows[position])
+        # Beside the user's pattern, only what cannot contradict it is read.
+        if order := order_in(setting):
+            parser.detect(order)
+        elif table.delimiter is None:
+            for pattern in _DATE_CELLS:
+                parser.apply(pattern)
+    findings.problem_for_each(
+        table.file, parser.unread(), lambda position: (_unreadable(cells[position].strip(), setting), rows[position])
+    )
     if table.form == "xlsx" and parser.order and any(pattern.startswith("%Y-") for pattern in parser.patterns):
         findings.warn(
             table.file,
             "some dates are date cells and others are text. A spreadsheet set to another country's dates leaves them "
             "so, with day and month swapped in the date cells. Check those.",
         )
-    return Times(
-        parser.values, parser.has_offset, f"dates as {' or '.join(parser.patterns)}" if parser.patterns else ""
-    )
+    blanks = parser.values == NO_TIME
+    blanks[parser.unread()] = False
+    form = f"dates as {' or '.join(parser.patterns)}" if parser.patterns else ""
+    return Times(parser.values, parser.has_offset, blanks, form)
 
 
 def read_days(table: Table, is_wanted: Sequence[bool], findings: Findings) -> tuple[list[date | None], str]:
@@ -111,14 +107,14 @@ class _Parser:
         self.has_offset = np.zeros(len(cells), dtype=bool)
         self.patterns: list[str] = []
         self.order: str | None = None
-        self._table, self._rows, self._cells = table, rows, cells
+        self._table, self._rows = table, rows
         self._left, self._positions = cells, np.arange(len(cells))
         self._is_tidy = False
 
-    def unread(self) -> list[int]:
+    def unread(self) -> NDArray[np.int64]:
         """The positions of the cells that are neither read nor blank."""
         self._tidy()
-        return list(self._positions.tolist())
+        return self._positions
 
     def detect(self, order: str | None) -> None:
         """Read all cells whose pattern can be seen. `order` is that of day and month, if the user gave it."""
@@ -129,9 +125,9 @@ class _Parser:
                 return
             if pattern is not None:
                 tried.add(pattern)
-                if _FIRST in pattern:
+                if not is_ordered(pattern):
                     self.order = order = order or self._decide_order()
-                    pattern = pattern.replace(_FIRST, _ORDERS[order][0]).replace(_SECOND, _ORDERS[order][1])
+                    pattern = in_order(pattern, order)
                 self.apply(pattern)
             # Most files are read whole by their first pattern, and never pay for tidying.
             if not self._is_tidy:
@@ -140,6 +136,8 @@ class _Parser:
 
     def apply(self, pattern: str, is_users: bool = False) -> None:
         """Read the cells that fit `pattern`."""
+        if not len(self._left):
+            return
         try:
             # As a query, and not a method of the series, the work is spread over all cores.
             times = pl.first().str.to_datetime(pattern, time_unit="ms", strict=False, cache=False)
@@ -155,7 +153,7 @@ class _Parser:
             return
         positions = self._positions[is_read]
         self.values[positions] = values[is_read]
-        if re.search("(z|Z|UTC|GMT|%s|%[+])$", pattern, re.IGNORECASE) and not pattern.endswith("%S"):
+        if re.search("%[#:]*z|%[s+]|(?i:(?<!%)Z|UTC|GMT)$", pattern):
             self.has_offset[positions] = True
         if pattern not in self.patterns:
             self.patterns.append(pattern)
@@ -175,7 +173,7 @@ class _Parser:
         if self._is_tidy:
             shapes = self._left.str.replace_all("[0-9]", "0")
             examples = self._left.filter(shapes.is_first_distinct()).head(1000)
-        return next((pattern for text in examples if (pattern := _pattern_of(text)) and pattern not in tried), None)
+        return next((pattern for text in examples if (pattern := pattern_of(text)) and pattern not in tried), None)
 
     def _decide_order(self) -> str:
         """Day-first or month-first, if the dates can be read in one order only, or mean the same in both."""
@@ -201,7 +199,7 @@ class _Parser:
             raise InputError(
                 f"{place(self._table.file, row_of(texts[0]))}: in {quoted(texts[0])} the year could be first or "
                 'last. On the file\'s entry in the model file, set `date_format` to "day-first", "month-first" or a '
-                'pattern such as "%y/%m/%d".'
+                'pattern such as "%y/%m/%d %H:%M".'
             )
         unclear = next((text for text, (first, second, _) in found.items() if first != second), None)
         if unclear and not day_first and not month_first:
@@ -217,35 +215,7 @@ def _could_start_with_year(dates: list[list[int]]) -> bool:
     """Whether dates such as 26/01/31 are as likely year-first: they are valid so, and span no more years."""
     firsts, seconds, lasts = zip(*dates, strict=True)
     is_valid = max(seconds) <= 12 and 1 <= min(lasts) <= max(lasts) <= 31
-    return bool(is_valid and max(firsts) - min(firsts) <= max(lasts) - min(lasts))
-
-
-def _order_in(setting: str | None) -> str | None:
-    """The order of day and month that a `date_format` implies for values that it does not fit in full."""
-    if setting is None or setting in _ORDERS:
-        return setting
-    match = re.match(r"%-?([dm])\W+%-?[dm]\W+%[yY]", setting)
-    return ("day-first" if match[1] == "d" else "month-first") if match else None
-
-
-def _pattern_of(text: str) -> str | None:
-    for shape, template in _DATE_SHAPES:
-        match = re.fullmatch(_WEEKDAY + shape + _CLOCK, text, re.IGNORECASE | re.ASCII)
-        if match:
-            weekday = f"%A{match['comma']} " if match["weekday"] else ""
-            return weekday + match.expand(template) + (_clock_pattern(match) if match["join"] else "")
-    return None
-
-
-def _clock_pattern(match: re.Match[str]) -> str:
-    parts = [match["join"], "%I" if match["half"] else "%H", match["colon"], "%M"]
-    if match["seconds"]:
-        parts += [match["colon"], "%S%.f" if match["fraction"] else "%S"]
-    if match["half"]:
-        parts.append(match["half"][:-2] + "%p")
-    if match["offset"]:
-        parts.append(match["lead"] + "%#z")
-    return "".join(parts) + (match["utc"] or "")
+    return is_valid and bool(max(firsts) - min(firsts) <= max(lasts) - min(lasts))
 
 
 def _unreadable(text: str, setting: str | None) -> str:
@@ -253,7 +223,7 @@ def _unreadable(text: str, setting: str | None) -> str:
         return (
             f"{quoted(text)} is not a date from {FIRST_YEAR} to {LAST_YEAR} that fits `date_format` {quoted(setting)}."
         )
-    if _pattern_of(text):
+    if pattern_of(text):
         return f"{quoted(text)} is not a real date and time from {FIRST_YEAR} to {LAST_YEAR}."
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         return f"{quoted(text)} is a spreadsheet's number for a date. Format the column as dates, and save it again."

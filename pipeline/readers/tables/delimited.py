@@ -8,7 +8,6 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 import numpy as np
 import polars as pl
@@ -76,42 +75,50 @@ def _rows(
         is_exhausted = True
 
     width = len(header.headings)
-    named_width = max(place for place, heading in enumerate(header.headings) if heading.strip()) + 1
     number, short_rows, cells = header_row, 0, list(header.headings)
     try:
         for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
             number += 1
             # The reader asks for a line past the last only to finish a quoted cell.
-            if is_exhausted or (len(cells) <= width and _swallows_rows(cells, delimiter, width)):
+            if is_exhausted or _swallows_rows(cells, delimiter, width):
                 raise InputError(f"{file}, row {number}: a quote opens here and is not closed in this row.")
-            if len(cells) > named_width and _spills(cells, width, named_width, delimiter):
+            if len(cells) > width and _spills(cells, header, delimiter):
                 advice = " Put numbers with a decimal comma, and names with a comma, in quotes." * (delimiter == ",")
                 raise InputError(f"{file}, row {number}: it has more cells than the header has headings.{advice}")
             short_rows += 0 < len(cells) < width
             yield number, cells
     except csv.Error:
         raise InputError(f"{file}, row {number + 1}: a cell is far too long. Is a closing quote missing?") from None
-    is_cut = short_rows == 1 and 0 < len(cells) < named_width and not data.endswith((b"\n", b"\r"))
-    if is_cut and number > header_row + 1 and "".join(cells[1:]).strip() and not is_comment(cells):
+    is_only_short_row = short_rows == 1 and len(cells) < header.width and number > header_row + 1
+    # Rows of a wide table differ in length by nature, and their sums show what is lost.
+    is_telling = "".join(cells[1:]).strip() and not is_comment(cells) and not header.extras
+    if is_only_short_row and is_telling and not data.endswith((b"\n", b"\r")):
         raise InputError(
             f"{file}, row {number}: the file stops in the middle of this row, so it seems to be cut short. "
             "If it is whole, end the row with a line break."
         )
 
 
-def _spills(cells: list[str], width: int, named_width: int, delimiter: str) -> bool:
-    """Whether a row has text to the right of the headings, as it does when a comma splits a number or a name."""
-    beyond = cells[named_width:] if delimiter == "," and len(cells) > width else cells[width:]
-    return bool("".join(beyond).strip()) and not is_comment(cells)
+def _spills(cells: list[str], header: Header, delimiter: str) -> bool:
+    """Whether a row that is longer than the header is so because of more than delimiters at its end."""
+    if is_comment(cells):
+        return False
+    if delimiter != ",":
+        return bool("".join(cells[len(header.headings) :]).strip())
+    # A comma in an amount pushes its last digits into the next column, and perhaps only a blank out of the table.
+    is_split = any(
+        re.fullmatch(r"[+-]?\d+,\d[\d.eE+-]*", ",".join(cells[place : place + 2])) for place in header.amounts
+    )
+    return is_split or bool("".join(cells[header.width :]).strip())
 
 
 def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
-    """Whether a cell holds what look like whole rows, as it does between two stray quotes."""
+    """Whether a cell holds a line break and a row's worth of numbers or dates, as it does between two stray quotes."""
     text = "".join(cells)
     if "\n" not in text and "\r" not in text:
         return False
-    later_lines = (line for cell in cells for line in islice(cell.splitlines(), 1, None))
-    return any(line.count(delimiter) == width - 1 > 1 and re.search(r"\d\d[:.,]\d", line) for line in later_lines)
+    long_cells = (cell for cell in cells if cell.count(delimiter) >= width - 1 > 1 and len(cell.splitlines()) > 1)
+    return any(re.search(rf"[{delimiter}]\d+[-/.:]\d", cell) for cell in long_cells)
 
 
 def _read_regular(

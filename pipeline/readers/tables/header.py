@@ -13,11 +13,16 @@ from .source import Source
 
 @dataclass(frozen=True)
 class Layout:
-    """A kind of table, by the roles of its columns. `is_extra` picks out further columns, of which it needs one."""
+    """A kind of table, by the roles of its columns.
+
+    `amounts` are the roles whose numbers may be of any size. `is_extra` picks out further columns by their headings,
+    of which there must be one. With `keeps_all`, the columns that have no role are loaded too.
+    """
 
     kind: str
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
+    amounts: tuple[str, ...] = ()
     is_extra: Callable[[str], bool] | None = None
     keeps_all: bool = False
 
@@ -37,9 +42,19 @@ class Header:
     extras: tuple[int, ...]
 
     @property
+    def width(self) -> int:
+        """The number of columns up to the last that has a heading."""
+        return max(place for place, heading in enumerate(self.headings) if heading.strip()) + 1
+
+    @property
     def used(self) -> list[int]:
         """The places of the columns that are read."""
         return [*self.places.values(), *self.extras]
+
+    @property
+    def amounts(self) -> list[int]:
+        """The places of the columns of amounts."""
+        return [self.places[role] for role in self.layout.amounts]
 
     @property
     def kept(self) -> list[int]:
@@ -68,8 +83,8 @@ class _Miss:
     where: str
 
 
-class NoHeader(InputError):
-    """No row of the file fits any of the layouts."""
+class Mismatch(InputError):
+    """The file is not what its entry describes, or no row of it fits any of the layouts."""
 
 
 class HeaderSearch:
@@ -81,7 +96,7 @@ class HeaderSearch:
         self._layouts = [layout for layout in layouts if set(self._mapped) <= set(layout.roles)]
         self._nearest: _Miss | None = None
         if not self._layouts:
-            raise NoHeader(f"{source.file}: no kind of table has all the `columns` {listed(self._mapped)}.")
+            raise Mismatch(f"{source.file}: no kind of table has all the `columns` {listed(self._mapped)}.")
 
     def match(self, cells: Sequence[str], file: str, row: int | None) -> Header | None:
         """The header that `cells` make, if they make one."""
@@ -105,9 +120,9 @@ class HeaderSearch:
         fit = self._only(fits, findings.place(file, row))
         return Header(fit.layout, tuple(cells), {role: found[0] for role, found in fit.candidates.items()}, fit.extras)
 
-    def failure(self, file: str) -> NoHeader:
+    def failure(self, file: str) -> Mismatch:
         """The error for a file in which no row matched."""
-        return NoHeader(self._explain(self._nearest) if self._nearest else f"{file}: there is no table in it.")
+        return Mismatch(self._explain(self._nearest) if self._nearest else f"{file}: there is no table in it.")
 
     def _needed(self, layout: Layout) -> Iterable[str]:
         return (role for role in dict.fromkeys((*layout.required, *self._mapped)) if role not in self._given)

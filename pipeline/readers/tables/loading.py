@@ -7,7 +7,7 @@ from ...errors import InputError
 from .. import limits
 from ..files import read_bytes
 from .delimited import read_delimited
-from .header import HeaderSearch, Layout, NoHeader
+from .header import HeaderSearch, Layout, Mismatch
 from .parquet import read_parquet
 from .source import Source
 from .table import Table
@@ -27,7 +27,7 @@ def load_table(source: Source, layouts: Sequence[Layout], names: Iterable[str] =
     if data.startswith(_OLD_OFFICE):
         raise InputError(f"{source.file}: this is an xls workbook, or has a password. Save it as plain xlsx or CSV.")
     if source.sheet is not None:
-        raise NoHeader(f"{source.file}: its entry names a `sheet`, but it is not a workbook.")
+        raise Mismatch(f"{source.file}: its entry names a `sheet`, but it is not a workbook.")
     if data.startswith(b"PAR1") and b"\0" in data:
         return read_parquet(data, source, search)
     mapped = chain((heading for _, heading in source.columns), (word for word, _ in source.states))

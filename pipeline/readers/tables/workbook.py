@@ -5,7 +5,6 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import date, time
 from itertools import islice
 from typing import Any
 
@@ -16,7 +15,7 @@ from .. import limits
 from ..findings import did_you_mean, listed, quoted
 from ..names import Names
 from .cells import typed_number
-from .header import Header, HeaderSearch, NoHeader
+from .header import Header, HeaderSearch, Mismatch
 from .source import Source
 from .table import Table, enforce_size, gather
 
@@ -76,7 +75,7 @@ def _sheets(sheets: list[Any], source: Source) -> list[Any]:
     titles = [sheet.title for sheet in sheets]
     place = Names(titles).find(source.sheet)
     if place is None:
-        raise NoHeader(
+        raise Mismatch(
             f"{source.file}: there is no sheet {quoted(source.sheet)}, only {listed(titles)}."
             + did_you_mean(source.sheet, titles)
         )
@@ -109,4 +108,4 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         # Spreadsheets show and export 15 digits. Those beyond are the noise of formulas such as 1 - 0.07.
         return typed_number(f"{value:.15g}")
-    return value.isoformat() if isinstance(value, date | time) else str(value)
+    return str(value)
