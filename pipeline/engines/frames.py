@@ -62,6 +62,12 @@ def derivatives_frame(changes: Array, conditional: Array, probability: Array) ->
     return pl.DataFrame(columns, nan_to_null=True)
 
 
+def independent_derivatives(changes: Array, conditional: Array, weights: Array, shape: Sequence[int]) -> pl.DataFrame:
+    """`run_derivatives` for independent components, from the conditional probability of each change."""
+    both_ways = np.tile(conditional, 2)
+    return derivatives_frame(changes, both_ways, both_ways * leaving_weights(changes, weights, shape))
+
+
 def leaving_weights(changes: Array, weights: Array, shape: Sequence[int]) -> Array:
     """The probability of the state that each change leaves, followed by the same for each opposite change."""
     starts = state_starts(shape)[changes[:, 0]]

@@ -14,6 +14,8 @@ MINIMAL_VECTOR_COMPONENTS = 2_000
 
 # The diagram engine's limits, as multiples of the node budget, so that raising the budget raises them all.
 PAIR_LINKS = 4
+OPTIONAL_PAIR_LINKS = 1 / 2
+"""For a two-level system, which can fall back on differences."""
 SWEEP_STEPS = 200
 PERFORMANCE_NODES = 1 / 5
 MINIMAL_VECTOR_NODES = 1 / 10

@@ -32,9 +32,8 @@ def independent_facts(model: Model, compiled: Compiled, probabilities: Probabili
         tables["run_net_derivatives"] = frames.net_frame(conditional, "net_probability")
         notes += _net_notes(conditional)
     else:
-        changes, both_ways = frames.changes_of(compiled.tables["structure_derivatives"]), np.tile(conditional, 2)
-        probability = both_ways * frames.leaving_weights(changes, weights, shape)
-        tables["run_derivatives"] = frames.derivatives_frame(changes, both_ways, probability)
+        changes = frames.changes_of(compiled.tables["structure_derivatives"])
+        tables["run_derivatives"] = frames.independent_derivatives(changes, conditional, weights, shape)
     if (cuts := solver.cut_probabilities(weights)) is not None:
         tables["run_cut_probabilities"] = frames.cuts_frame(cuts, shape)
     if likeliest := solver.likeliest_vectors(weights):

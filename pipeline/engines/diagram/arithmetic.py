@@ -1,6 +1,6 @@
-"""The one operation that the sweeps need, on probabilities and on counts alike.
+"""The arithmetic of the sweeps, on probabilities and on counts alike.
 
-Interpreted, a count is a Python integer. Compiled, it is a record of `counts.COUNT`, for which `native` overloads it.
+Interpreted, a count is a Python integer. Compiled, it is a record of `counts.COUNT`, for which `native` overloads these.
 """
 
 from typing import Any
@@ -15,6 +15,11 @@ from .compiler import is_compiled
 def multiply_add(total: Any, first: Any, second: Any) -> Any:
     """total + first × second. Compiled for counts it changes `total` in place, so assign the result back to it."""
     return total + first * second
+
+
+def is_positive(number: Any) -> Any:
+    """Whether the number is above 0."""
+    return number > 0
 
 
 def countable(numbers: Array, steps: int) -> Array:

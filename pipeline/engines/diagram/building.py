@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...collector import collector_paused
 from ...model import Block, Structure
 from ...model.folds import Domain, Reading, decimal_scale, scaled
 from .blocks import block_diagram
@@ -10,6 +11,7 @@ from .graph import Graph, decompose
 from .sharing import shared_diagram
 
 
+@collector_paused()
 def build_forest(structure: Structure, budget: int) -> tuple[Forest, Domain, int, list[str]]:
     """The forest, the values of its last layer, how many of their units make 1, and the block of each module."""
     scale = decimal_scale(structure)

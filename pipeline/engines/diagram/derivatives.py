@@ -1,5 +1,6 @@
 """Which derivatives of a forest are not zero, and how many vectors each has."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +16,6 @@ from .forest import Forest
 from .pairs import TooManyPairs, all_rises, find_pairs, pull_pairs
 from .sweeps import node_sweep, pull, push, top_weights
 
-_PAIRS_WORTH_FINDING = 50_000
-"""Up to this many nodes, pairs are used even where differences would do."""
 _SAMPLED_STATES = 2**25
 
 
@@ -36,20 +35,14 @@ class Derivatives:
 
 def find_derivatives(structure: Structure, forest: Forest, levels: Array, budget: int) -> Derivatives:
     """By pairs where they fit the budget. Else, for a two-level system, by differences."""
-    can_subtract = len(structure.levels) == 2 and is_two_valued(forest)
-    nodes = int(forest.node_starts[-1])
-    pair_budget = limits.PAIR_LINKS * budget
-    if can_subtract and nodes > _PAIRS_WORTH_FINDING and _is_built_monotone(structure):
-        return _by_differences(structure, forest, levels, pair_budget)
-    try:
-        # Each node makes a link of its own, and its pairs many more.
-        if can_subtract and nodes > pair_budget // 20:
-            raise TooManyPairs(len(forest.widths) - 1)
-        return _by_pairs(forest, levels, budget)
-    except TooManyPairs:
-        if not can_subtract:
-            raise
-    return _by_differences(structure, forest, levels, pair_budget)
+    if len(structure.levels) > 2 or not is_two_valued(forest):
+        return _by_pairs(forest, levels, limits.PAIR_LINKS * budget, budget)
+    links = int(limits.OPTIONAL_PAIR_LINKS * budget)
+    # A node typically makes 20 links or more. Differences give a monotone system all that pairs would, and faster.
+    if 20 * forest.node_starts[-1] < (links // 10 if _is_built_monotone(structure) else links):
+        with suppress(TooManyPairs):
+            return _by_pairs(forest, levels, links, budget)
+    return _by_differences(structure, forest, levels, limits.PAIR_LINKS * budget)
 
 
 def _count(forest: Forest, levels: Array, work: int) -> tuple[Array, Array]:
@@ -57,8 +50,8 @@ def _count(forest: Forest, levels: Array, work: int) -> tuple[Array, Array]:
     return reach, pull(forest, node_sweep(forest), reach, levels[:, None] == np.arange(2))
 
 
-def _by_pairs(forest: Forest, levels: Array, budget: int) -> Derivatives:
-    sweep = find_pairs(forest, all_rises(forest.shape), limits.PAIR_LINKS * budget)
+def _by_pairs(forest: Forest, levels: Array, links: int, budget: int) -> Derivatives:
+    sweep = find_pairs(forest, all_rises(forest.shape), links)
     work = len(sweep.links) * len(sweep.ends)
     if work > limits.SWEEP_STEPS * budget:
         raise TooManyPairs(len(forest.widths) - 1)

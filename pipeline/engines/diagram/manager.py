@@ -16,30 +16,42 @@ from .forest import OverBudget
 FALSE, TRUE = 0, 1
 _TERMINAL = 2**31 - 1
 _FULL = -1
-_MAX_CACHE = 2**23
+_STEPS_PER_NODE = 4
+"""The budget of nodes also bounds time: an operation can take many steps and yet make few nodes."""
+_INTEGERS, _NODES, _ROOM, _STEPS, _PAUSE, _IS_SPARSE = range(6)
+"""The entries of `usage`: what is in use, how many nodes there is room for, the step to stop at, and the mode."""
 
 
 class Manager:
-    """Diagrams over variables 0, 1, ... from the root down, which take `arities` symbols each."""
+    """Diagrams over variables 0, 1, ... from the root down, which take `arities` symbols each.
 
-    def __init__(self, arities: Sequence[int], terminals: int, budget: int) -> None:
+    A variable that a path skips may be anything. With `is_sparse` it is 0 instead (Minato's zero suppression), which
+    suits sets of vectors that are mostly 0; then only `make`, `layered` and `choose` on true and false apply.
+    """
+
+    def __init__(self, arities: Sequence[int], terminals: int, budget: int, is_sparse: bool = False) -> None:
         self.arities = np.array(arities, dtype=np.int32)
         self.budget = budget
         # One terminal past the last symbol stands for no value: it marks the operation of `at_least`.
         self.marker = max(terminals, 2, *arities)
         self.nodes = np.full(self.marker + 1, _TERMINAL, dtype=np.int32)
-        self.usage = np.array([len(self.nodes), 0, 0], dtype=np.int64)
-        """The integers in use, the nodes in use, and how many nodes there is room for."""
+        self.usage = np.array([len(self.nodes), 0, 0, 0, 0, is_sparse], dtype=np.int64)
         self.frames = np.empty((len(arities) + 1, 5), dtype=np.int32)
         self.results = np.empty(sum(arities) + 1, dtype=np.int32)
         self.unique = np.zeros(0, dtype=np.int64)
-        self.cache = np.zeros((0, 4), dtype=np.int32)
+        self.cache = np.zeros((1, 4), dtype=np.int32)
+        self.reported = 0
         self._grow()
 
     @property
     def size(self) -> int:
         """How many nodes were made."""
-        return int(self.usage[1])
+        return int(self.usage[_NODES])
+
+    @property
+    def spent(self) -> int:
+        """How much of the budget is used, by nodes or by steps."""
+        return max(self.size, int(self.usage[_STEPS]) // _STEPS_PER_NODE)
 
     def make(self, variable: int, children: Array) -> Array:
         """A node of `variable` for each row of children."""
@@ -90,7 +102,7 @@ class Manager:
 
     def layered(self, roots: Array) -> tuple[list[Array], Array]:
         """The functions as layers, one for each variable and a first row for each root, and the terminals reached."""
-        places = np.full(self.usage[0], -1, dtype=np.int32)
+        places = np.full(self.usage[_INTEGERS], -1, dtype=np.int32)
         frontier = np.array(roots, dtype=np.int32)
         layers = []
         budget = self.budget
@@ -100,31 +112,43 @@ class Manager:
                 raise OverBudget
             children = np.empty((len(frontier), arity), dtype=np.int32)
             following = np.empty(children.size, dtype=np.int32)
-            count = _expand.sized(children.size)(self.nodes, variable, frontier, places, children, following)
+            count = _expand.sized(children.size)(
+                self.nodes, bool(self.usage[_IS_SPARSE]), variable, frontier, places, children, following
+            )
             frontier = following[:count]
             layers.append(children)
         return layers, frontier
 
     def _steps(self, batch: int) -> int:
-        """A guess at the interpreter's work, which passes its limit as the diagrams grow."""
-        return 20 * batch + (int(self.usage[2]) * 100 if self.usage[2] > 2**11 else 100)
+        """The interpreter's work so far and in this batch, which passes its limit as the diagrams grow."""
+        steps = int(self.usage[_STEPS])
+        recent, self.reported = steps - self.reported, steps
+        return 20 * (batch + (steps if steps > 2**12 else recent))
 
     def _grow(self) -> None:
-        if self.size >= self.budget:
+        """Make room for more nodes or more steps, whichever ran out."""
+        usage = self.usage
+        if self.spent >= self.budget:
             raise OverBudget
-        room = min(max(2**9, int(self.usage[2]) * (4 if self.usage[2] < 2**22 else 2)), self.budget)
-        length = int(self.usage[0]) + (room - self.size) * (1 + int(self.arities.max(initial=1)))
+        if usage[_STEPS] >= usage[_PAUSE]:
+            usage[_PAUSE] = min(max(2**10, 3 * usage[_STEPS]), _STEPS_PER_NODE * self.budget)
+            entries = 1 << int(min(usage[_PAUSE] // 3, self.budget // 2)).bit_length()
+            if entries > len(self.cache):
+                # Whichever copy of an entry a longer hash points to, it is there.
+                self.cache = np.tile(self.cache, (entries // len(self.cache), 1))
+            if self.size < usage[_ROOM]:
+                return
+        room = usage[_ROOM] = min(max(2**9, self.size * (4 if self.size < 2**22 else 2)), self.budget)
+        length = int(usage[_INTEGERS]) + (room - self.size) * (1 + int(self.arities.max(initial=1)))
+        if len(self.nodes) == _TERMINAL:
+            raise OverBudget
         nodes = np.empty(min(length, _TERMINAL), dtype=np.int32)
-        if len(nodes) == len(self.nodes) == _TERMINAL:
-            raise OverBudget
-        nodes[: self.usage[0]] = self.nodes[: self.usage[0]]
-        self.nodes, self.usage[2] = nodes, room
+        nodes[: usage[_INTEGERS]] = self.nodes[: usage[_INTEGERS]]
+        self.nodes = nodes
         slots = 1 << (room * 3 // 2).bit_length()
         if slots > len(self.unique):
             old, self.unique = self.unique, np.zeros(slots, dtype=np.int64)
             _rehash.sized(len(old))(old, self.unique)
-        if len(self.cache) < min(slots, _MAX_CACHE):
-            self.cache = np.zeros((min(slots, _MAX_CACHE), 4), dtype=np.int32)
 
 
 @helper
@@ -136,11 +160,11 @@ def _mix(code: int, number: int) -> int:
 @helper
 def _make(nodes: Array, unique: Array, usage: Array, variable: int, arity: int, children: Array, start: int) -> int:
     """A slot of `unique` holds a node's hash above its offset, so that most probes never touch `nodes`."""
-    code, is_constant = int(variable), True
-    for symbol in range(arity):
+    code, is_skipped = _mix(int(variable), children[start]), True
+    for symbol in range(1, arity):
         code = _mix(code, children[start + symbol])
-        is_constant &= children[start + symbol] == children[start]
-    if is_constant:
+        is_skipped &= children[start + symbol] == (FALSE if usage[_IS_SPARSE] else children[start])
+    if is_skipped:
         return int(children[start])
     slot = code & (len(unique) - 1)
     while unique[slot]:
@@ -153,14 +177,14 @@ def _make(nodes: Array, unique: Array, usage: Array, variable: int, arity: int, 
             if symbol == arity:
                 return node
         slot = (slot + 1) & (len(unique) - 1)
-    node = int(usage[0])
-    if usage[1] == usage[2] or node + 1 + arity > len(nodes):
+    node = int(usage[_INTEGERS])
+    if usage[_NODES] == usage[_ROOM] or node + 1 + arity > len(nodes):
         return _FULL
     nodes[node] = variable
     for symbol in range(arity):
         nodes[node + 1 + symbol] = children[start + symbol]
-    usage[0] += 1 + arity
-    usage[1] += 1
+    usage[_INTEGERS] += 1 + arity
+    usage[_NODES] += 1
     unique[slot] = code << 32 | node
     return node
 
@@ -187,7 +211,11 @@ def _rehash(old: Array, unique: Array) -> None:
 
 
 @helper
-def _shortcut(condition: int, then: int, otherwise: int, marker: int) -> int:
+def _shortcut(condition: int, then: int, otherwise: int, marker: int, is_sparse: bool) -> int:
+    if is_sparse and max(condition, then, otherwise) > TRUE:
+        if then == otherwise or (condition == otherwise and then == FALSE):
+            return then
+        return otherwise if condition == FALSE else -1
     if then == marker:
         return int(condition >= otherwise) if condition < marker else -1
     if condition == TRUE or then == otherwise:
@@ -200,8 +228,10 @@ def _shortcut(condition: int, then: int, otherwise: int, marker: int) -> int:
 
 
 @helper
-def _branch(nodes: Array, node: int, variable: int, symbol: int) -> int:
-    return int(nodes[node + 1 + symbol]) if nodes[node] == variable else int(node)
+def _branch(nodes: Array, node: int, variable: int, symbol: int, is_sparse: bool) -> int:
+    if nodes[node] == variable:
+        return int(nodes[node + 1 + symbol])
+    return FALSE if is_sparse and symbol else int(node)
 
 
 @Kernel
@@ -222,16 +252,20 @@ def _choose_all(
 
     A frame is three operands, their first variable, and the symbol whose branch is under way.
     """
+    is_sparse = usage[_IS_SPARSE] > 0
     for item in range(done, len(chosen)):
         condition, then, otherwise = int(operands[0, item]), int(operands[1, item]), int(operands[2, item])
         depth, count = -1, 0
         while True:
-            result = _shortcut(condition, then, otherwise, marker)
+            result = _shortcut(condition, then, otherwise, marker, is_sparse)
             if result < 0:
                 slot = _mix(_mix(condition, then), otherwise) & (len(cache) - 1)
                 if cache[slot, 0] == condition and cache[slot, 1] == then and cache[slot, 2] == otherwise:
                     result = int(cache[slot, 3])
+                elif usage[_STEPS] >= usage[_PAUSE]:
+                    return item
                 else:
+                    usage[_STEPS] += 1
                     depth += 1
                     frames[depth, 0], frames[depth, 1], frames[depth, 2] = condition, then, otherwise
                     frames[depth, 3], frames[depth, 4] = min(nodes[condition], nodes[then], nodes[otherwise]), 0
@@ -254,20 +288,22 @@ def _choose_all(
             if depth < 0:
                 break
             variable, symbol = frames[depth, 3], frames[depth, 4]
-            condition = _branch(nodes, frames[depth, 0], variable, symbol)
-            then = _branch(nodes, frames[depth, 1], variable, symbol)
-            otherwise = _branch(nodes, frames[depth, 2], variable, symbol)
+            condition = _branch(nodes, frames[depth, 0], variable, symbol, is_sparse)
+            then = _branch(nodes, frames[depth, 1], variable, symbol, is_sparse)
+            otherwise = _branch(nodes, frames[depth, 2], variable, symbol, is_sparse)
         chosen[item] = result
     return len(chosen)
 
 
 @Kernel
-def _expand(nodes: Array, variable: int, frontier: Array, places: Array, children: Array, following: Array) -> int:
+def _expand(
+    nodes: Array, is_sparse: bool, variable: int, frontier: Array, places: Array, children: Array, following: Array
+) -> int:
     """One layer. `places` has each node's place in `following`, and is valid only where that holds the node."""
     count = 0
     for row in range(len(frontier)):
         for symbol in range(children.shape[1]):
-            child = _branch(nodes, frontier[row], variable, symbol)
+            child = _branch(nodes, frontier[row], variable, symbol, is_sparse)
             place = places[child]
             if place < 0 or place >= count or following[place] != child:
                 place = places[child] = count

@@ -1,6 +1,6 @@
 """Minimal path and cut vectors of a monotone system, as diagrams of their own.
 
-A vector is a minimal path of a node if its tail is a minimal path of the child that it takes, and no path at all of
+A vector is a minimal path of a node if its tail is a minimal path of the child that it takes, and not also one of
 the child one state lower (Rauzy, 1993). Cuts are the paths of the mirrored system, whose states run the other way
 and which is true below the level.
 """
@@ -109,14 +109,14 @@ class MinimalVectors:
         layers, terminals = self.manager.layered(reaches)
         if kind == "cut":
             layers, terminals = [layer[:, ::-1] for layer in layers], TRUE - terminals
-        manager = Manager(self.arities, 2, self.budget - self.manager.size)
-        functions = minimal = terminals
+        manager = Manager(self.arities, 2, self.budget - self.manager.spent, is_sparse=True)
+        minimal = terminals
         for variable, layer in reversed(list(enumerate(layers))):
-            branches, tails = functions[layer], minimal[layer]
-            tails[:, 1:] = manager.choose(branches[:, :-1], FALSE, tails[:, 1:])
-            functions, minimal = manager.make(variable, branches), manager.make(variable, tails)
+            tails = minimal[layer]
+            tails[:, 1:] = manager.choose(tails[:, :-1], FALSE, tails[:, 1:])
+            minimal = manager.make(variable, tails)
         found = _diagram(manager, self.order, minimal)
-        self.budget -= manager.size
+        self.budget -= manager.spent
         return found.mirrored() if kind == "cut" else found
 
 
@@ -126,7 +126,7 @@ def below_cuts(cuts: VectorDiagram, budget: int) -> tuple[VectorDiagram, int]:
     arities = [layer.shape[1] for layer in cuts.layers]
     sets = np.cumsum([arity - 1 for arity in reversed(arities)])[::-1]
     work = int(sum(layer.shape[0] * count for layer, count in zip(cuts.layers, sets, strict=True)))
-    if work > budget:
+    if 4 * work > budget:
         raise OverBudget
     manager = Manager(arities, 2, budget)
     # Row 0 closes all cuts downward. Each other row does so for the cuts with one state of one later component.
@@ -141,7 +141,7 @@ def below_cuts(cuts: VectorDiagram, budget: int) -> tuple[VectorDiagram, int]:
         closed = manager.make(variable, branches.reshape(-1, arity)).reshape(len(branches), -1)
     owners = np.repeat(cuts.order, np.array(arities) - 1)
     found = _diagram(manager, cuts.order, closed[1:, 0][np.argsort(owners, kind="stable")])
-    return found, max(work, manager.size)
+    return found, max(work, manager.spent)
 
 
 def _diagram(manager: Manager, order: Array, roots: Array) -> VectorDiagram:

@@ -8,25 +8,31 @@ import numpy as np
 from numba.extending import overload, register_jitable
 
 from ..counts import SCALE_BITS
-from .arithmetic import multiply_add
+from .arithmetic import is_positive, multiply_add
 
 _RADIX = 2.0**SCALE_BITS
 _HALF = np.uint64(32)
 _LOWER_HALF = np.uint64(2**32 - 1)
 # Kernels allocate nothing, so counting references to the arrays that they pass around would only cost time.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_INLINED = {**_OPTIONS, "forceinline": True}
 
 
 def register(helpers: Iterable[Callable[..., Any]]) -> None:
     """Let kernels call these functions."""
     for function in (*helpers, _high_word):
-        register_jitable(**_OPTIONS)(function)
-    overload(multiply_add, jit_options=_OPTIONS, strict=False)(_multiply_add_for)
+        register_jitable(**_INLINED)(function)
+    overload(multiply_add, jit_options=_INLINED, strict=False)(_multiply_add_for)
+    overload(is_positive, jit_options=_INLINED, strict=False)(_is_positive_for)
 
 
 def compile_kernel(function: Callable[..., Any]) -> Any:
     """The function compiled on first use, and cached on disk."""
     return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+
+
+def _is_positive_for(number: Any) -> Callable[..., Any]:
+    return (lambda number: number.mantissa > 0) if isinstance(number, numba.types.Record) else is_positive
 
 
 def _multiply_add_for(total: Any, first: Any, second: Any) -> Callable[..., Any]:

@@ -1,7 +1,8 @@
 """The diagram of a module whose gates share inputs, composed gate by gate in one manager.
 
 Its size depends on the order of the variables more than on anything else, and no rule finds the best order. So
-several depth-first orders race: each gets the same number of nodes, the worse half drops out, and the rest go on.
+several orders race: each gets the same number of nodes, those that got least far drop out, and the rest go on
+with more.
 """
 
 import logging
@@ -14,15 +15,17 @@ from .graph import Graph
 from .manager import Manager
 from .ordering import candidate_orders
 
-_FIRST_HEAT = 2**15
+_FIRST_HEAT = 2**14
 _HEAT_GROWTH = 4
+_HOPELESS = 3
 
 
 def shared_diagram(graph: Graph, root: int, diagrams: Mapping[int, Diagram], budget: int) -> tuple[list[int], Diagram]:
     """The components and modules that the module reads, in the order chosen, and its diagram over them."""
     gates = _gates_of(graph, root, diagrams)
     attempts = (_Attempt(graph, gates, diagrams, order) for order in candidate_orders(graph, gates))
-    winner = _race(attempts, budget)
+    winner = _race(attempts, _FIRST_HEAT + 8 * sum(diagrams[gate].size for gate in gates), budget)
+    winner.manager.budget = budget
     try:
         layers, terminals = winner.manager.layered(np.array([winner.functions[root]]))
     except OverBudget:
@@ -57,7 +60,7 @@ class _Attempt:
             for node, layer in zip(inputs, diagrams[gate].layers, strict=True)
         }
         terminals = max(len(diagrams[gate].domain) for gate in gates)
-        self.manager = Manager([symbols[node] for node in order], terminals, budget=len(order))
+        self.manager = Manager([symbols[node] for node in order], terminals, budget=len(order) + 1)
         self.functions = {node: self.manager.variable(variable) for variable, node in enumerate(order)}
         self.pending = list(reversed(gates))
 
@@ -81,25 +84,32 @@ class _Attempt:
         return self.manager.compose(diagram.layers, inputs, np.arange(len(diagram.domain)))
 
 
-def _race(entrants: Iterator[_Attempt], budget: int) -> _Attempt:
+def _race(entrants: Iterator[_Attempt], heat: int, budget: int) -> _Attempt:
     field: list[_Attempt] = []
-    heat = min(_FIRST_HEAT, budget)
+    heat = min(heat, budget)
     for attempt in entrants:
         if attempt.advance(heat):
-            return _unbounded(attempt, budget)
+            return attempt
         field.append(attempt)
     while heat < budget:
-        field.sort(key=lambda attempt: len(attempt.pending))
-        del field[max(1, len(field) // 2) :]
-        heat = budget if len(field) == 1 else min(heat * _HEAT_GROWTH, budget)
+        field = _qualified(field, is_final=heat * _HEAT_GROWTH > budget // 3)
+        heat = budget if len(field) == 1 else heat * _HEAT_GROWTH
         logging.getLogger("levelwise").info("composing a diagram of up to %s nodes", f"{heat:,}")
         for attempt in field:
             if attempt.advance(heat):
-                return _unbounded(attempt, budget)
-    best = min(field, key=lambda attempt: len(attempt.pending))
+                return attempt
+    best = min(field, key=_gates_left)
     raise OverBudget(best.graph.blocks[best.pending[-1]].name)
 
 
-def _unbounded(attempt: _Attempt, budget: int) -> _Attempt:
-    attempt.manager.budget = budget
-    return attempt
+def _qualified(field: list[_Attempt], is_final: bool) -> list[_Attempt]:
+    """Who goes on. The first order often starts slowly and ends well, so only the final can put it out."""
+    if is_final:
+        return [min(field, key=_gates_left)]
+    first, *rivals = field
+    rivals = sorted(rivals, key=_gates_left)[: max(1, len(rivals) // 2)]
+    return [first, *(rival for rival in rivals if _gates_left(rival) < _HOPELESS * _gates_left(first))]
+
+
+def _gates_left(attempt: _Attempt) -> int:
+    return len(attempt.pending)

@@ -11,13 +11,14 @@ the outcome given a state (for nodes), or the derivative for a change of state (
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...model.folds import Array
 from ..solver import state_starts
-from .arithmetic import like, multiply_add
-from .compiler import Kernel
+from .arithmetic import is_positive, like, multiply_add
+from .compiler import Kernel, helper
 from .forest import Forest
 
 
@@ -111,33 +112,45 @@ def _pull(
     buffers: Array,
 ) -> None:
     """`buffers` holds the items of this layer and of the one below, by turns, and a last row of zeros."""
-    columns, zero = values.shape[1], len(buffers) - 1
-    here, below = 0, zero // 2
+    zeros = buffers[len(buffers) - 1]
+    here, below = buffers[: len(buffers) // 2], buffers[len(buffers) // 2 :]
     for layer in range(len(widths) - 1, -1, -1):
         source = sources[layer]
         if source < 0:
             for item in range(counts[layer]):
-                for column in range(columns):
-                    buffers[below + item, column] = values[value_starts[layer] + item, column]
+                _copy(below[item], values[value_starts[layer] + item])
             continue
-        asked, symbols, weights = counts[source], widths[source], node_starts[source]
+        asked, symbols = counts[source], widths[source]
+        totals, weights, arriving = (
+            values[value_starts[source] :],
+            reach[node_starts[source] :],
+            reach[node_starts[layer] :],
+        )
         for node in range(widths[layer]):
-            weight = reach[node_starts[layer] + node]
+            own = links[seeds[layer] + node * asked :]
             for item in range(asked):
-                link = links[seeds[layer] + node * asked + item]
-                row = value_starts[source] + item
-                for column in range(columns if link >= 0 else 0):
-                    values[row, column] = multiply_add(values[row, column], weight, buffers[below + link, column])
+                if own[item] >= 0:
+                    _add_row(totals[item], arriving[node], below[own[item]])
         for item in range(counts[layer]):
-            row = here + item
-            for column in range(columns):
-                buffers[row, column] = buffers[zero, column]
+            own, row = links[steps[layer] + item * symbols :], here[item]
+            _copy(row, zeros)
             for symbol in range(symbols):
-                link = links[steps[layer] + item * symbols + symbol]
-                weight = reach[weights + symbol]
-                for column in range(columns if link >= 0 else 0):
-                    buffers[row, column] = multiply_add(buffers[row, column], weight, buffers[below + link, column])
+                if own[symbol] >= 0:
+                    _add_row(row, weights[symbol], below[own[symbol]])
         here, below = below, here
+
+
+@helper
+def _copy(row: Array, other: Array) -> None:
+    for column in range(len(row)):
+        row[column] = other[column]
+
+
+@helper
+def _add_row(row: Array, weight: Any, other: Array) -> None:
+    for column in range(len(row)):
+        if is_positive(other[column]):
+            row[column] = multiply_add(row[column], weight, other[column])
 
 
 @Kernel

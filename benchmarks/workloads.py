@@ -1,0 +1,56 @@
+"""Made-up systems of any size, as model files."""
+
+import json
+import random
+
+CAPACITIES = (20, 50, 100, 150, 200, 400)
+
+
+def write_model(folder, levels, performances, blocks, seed=0):
+    """Write system.toml and probabilities.csv for components x0, x1, ... and return the first."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lines = [f'name = "{folder.name}"', f"levels = {levels}", 'data = "probabilities.csv"', "[components]"]
+    lines += [f"x{index} = {{ performance = {list(own)} }}" for index, own in enumerate(performances)]
+    for name, keys in blocks.items():
+        lines += [f"[blocks.{name}]", *(f"{key} = {json.dumps(value)}" for key, value in keys.items())]
+    (folder / "system.toml").write_text("\n".join(lines))
+    rng, states = random.Random(seed), len(performances[0])
+    rows = [f"x{index},{probabilities(rng, states)}" for index in range(len(performances))]
+    (folder / "probabilities.csv").write_text("\n".join([f"component,{','.join(map(str, range(states)))}", *rows]))
+    return folder / "system.toml"
+
+
+def probabilities(rng, states):
+    """A row of a wide table, in which the best state is the likeliest."""
+    millionths = [rng.randint(20_000, 300_000 // (states - 1)) for _ in range(states - 1)]
+    return ",".join(f"{share / 1e6:.6f}" for share in [*millionths, 10**6 - sum(millionths)])
+
+
+def generators(folder, count, seed=0):
+    """Generators with capacities (0, c/2, c) against demands at 60, 75 and 90% of their total."""
+    capacities = random.Random(seed).choices(CAPACITIES, k=count)
+    demand = [sum(capacities) * percent // 100 for percent in (60, 75, 90)]
+    top = {"kind": "sum", "of": [f"x{index}" for index in range(count)], "demand": demand}
+    return write_model(folder, 4, [(0, c // 2, c) for c in capacities], {"top": top}, seed)
+
+
+def tree(folder, count):
+    """A random binary tree of series and parallel blocks over three-state components."""
+    rng, blocks = random.Random(count), {}
+
+    def grow(start, stop):
+        if stop - start == 1:
+            return f"x{start}"
+        middle = rng.randrange(start + 1, stop)
+        inputs = [grow(start, middle), grow(middle, stop)]
+        blocks[name := f"b{len(blocks)}"] = {"kind": rng.choice(["series", "parallel"]), "of": inputs}
+        return name
+
+    grow(0, count)
+    return write_model(folder, 3, [range(3)] * count, blocks)
+
+
+def k_of_n(folder, count, k):
+    """One multi-level k-out-of-n block."""
+    top = {"kind": "k_of_n", "of": [f"x{index}" for index in range(count)], "k": k}
+    return write_model(folder, len(k) + 1, [range(len(k) + 1)] * count, {"top": top})
