@@ -234,6 +234,13 @@ def test_broken_files(folder, case, is_large, monkeypatch):
     assert expected in folder.problem(folder.data, content)
 
 
+@pytest.mark.parametrize("large_bytes", [0, 1000])
+def test_a_lone_carriage_return_ends_a_row_in_files_of_any_size(folder, monkeypatch, large_bytes):
+    monkeypatch.setattr(delimited, "_LARGE_BYTES", large_bytes)
+    content = "component,start,end\nValve,2026-01-01,\r2026-01-02\nValve,2026-01-03,2026-01-04\n"
+    assert warned(folder.data(content).runs[0], "1 outage with no end")
+
+
 def test_a_named_sheet(folder):
     content = workbook({"2025": [CELLS[0], ["Valve", 1, 0]], "2026": CELLS})
     assert folder.data(content, 'sheet = "2026"').runs[0].probabilities == EXPECTED

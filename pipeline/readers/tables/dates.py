@@ -54,7 +54,8 @@ def read_times(table: Table, cells: pl.Series, rows: pl.Series, findings: Findin
     if setting is None or setting in ORDERS:
         parser.detect(setting)
     else:
-        parser.apply(setting, is_users=True)
+        # People know Python's way to write a fraction of a second, which polars would take for nanoseconds.
+        parser.apply(setting.replace(".%f", "%.f").replace("%f", "%6f"), is_users=True)
         # Beside the user's pattern, only what cannot contradict it is read.
         if order := order_in(setting):
             parser.detect(order)

@@ -167,7 +167,7 @@ def _is_regular(body: bytes, delimiter: str, width: int, line_count: int) -> boo
             return False
     # polars refuses a row that is too long, so the right total means that none is too short.
     has_full_rows = _count(body, 0, len(body), delimiter) == line_count * (width - 1)
-    return has_full_rows and (b"\r" not in body or _count(body, 0, len(body), "\r") == line_count - 1)
+    return has_full_rows and (b"\r" not in body or _count(body, 0, len(body), "\r") == body.count(b"\r\n"))
 
 
 def _count(data: bytes, start: int, end: int, mark: str) -> int:

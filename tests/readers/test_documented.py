@@ -1,0 +1,41 @@
+"""The manual's examples read, and it names every key and limit."""
+
+import re
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+from reading import level_probability
+
+from levelwise.readers import limits
+from levelwise.readers.tables.source import Source
+
+PAGES = {
+    name: (Path(__file__).parents[2] / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    for name in ("model-file", "data-files", "fault-trees")
+}
+
+
+def examples(page, language):
+    return re.findall(f"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
+
+
+def test_the_model_with_and_without_data(folder):
+    model = examples("model-file", "toml")[0]
+    probabilities, rates = examples("data-files", "csv")
+    [run] = folder.model(model).runs
+    assert level_probability(run, 2) == pytest.approx(0.9 * 0.9 * 0.999)
+    assert folder.model(model, data=(folder.write("p.csv", probabilities),)).runs == (run,)
+    rates += "Pump B,2,0,0,\nHeader,1,0,0,\n"
+    assert len(folder.model(model, data=(folder.write("r.csv", rates),)).runs[0].rates) == 6
+
+
+def test_every_key_of_an_entry_is_described():
+    assert [field.name for field in fields(Source) if f"| `{field.name}` |" not in PAGES["data-files"]] == []
+
+
+@pytest.mark.parametrize("name", [name for name in vars(limits) if name.isupper()])
+def test_every_limit_is_stated(name):
+    limit = getattr(limits, name)
+    forms = [f"{limit / 2**20:g} MiB", f"{limit / 2**30:g} GiB"] if name.endswith("BYTES") else [f"{limit:,}"]
+    assert any(re.search(rf"[ ±]{form}\s", page) for form in forms for page in PAGES.values())
