@@ -21,6 +21,9 @@ DENSE_STATES = 1_100
 MAX_ELIMINATED_STATES = 6_000
 """Up to this many states, elimination takes over where sweeps do not converge."""
 
+TWICE_SOLVED_MOVES = 10_000_000
+"""Up to this many moves, sweeps must reach the same steady state from two different starts."""
+
 STEADY_WORK = 200_000_000_000
 """How many moves the sweeps may visit for one steady state, mean time to failure or point of a transform."""
 
@@ -31,4 +34,4 @@ STEADY_TOLERANCE = 1e-11
 """The estimated relative error, in every state's probability, at which sweeps stop."""
 
 SMALLEST_PROBABILITY = 1e-200
-"""Above this, a probability keeps its relative accuracy. Below it, the sparse methods give 0."""
+"""Above this, a probability keeps its relative accuracy. Below it, it may be given as 0."""

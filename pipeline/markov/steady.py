@@ -20,7 +20,7 @@ from .sweeps import NEGLIGIBLE, converge, relative_difference
 from .work import Budget
 
 _AGREEMENT = 1e-8
-_SWEEPS_BEFORE_ELIMINATION = 5_000_000_000
+_WORK_BEFORE_ELIMINATION = 5_000_000_000
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,7 @@ def steady_state(chain: Chain) -> SteadyState:
     else:
         probabilities, method = _iterate(chain)
     residual = relative_difference(chain.inflow(probabilities), probabilities * chain.exit_rates)
-    if method.startswith("Gauss"):
-        probabilities[probabilities < limits.SMALLEST_PROBABILITY] = 0.0
-    return SteadyState(probabilities, method, residual)
+    return SteadyState(probabilities * (probabilities >= limits.SMALLEST_PROBABILITY), method, residual)
 
 
 def _restarted(chain: Chain) -> SteadyState:
@@ -85,14 +83,15 @@ def _restarted(chain: Chain) -> SteadyState:
 
 def _iterate(chain: Chain) -> tuple[Array, str]:
     can_eliminate = chain.size <= limits.MAX_ELIMINATED_STATES
-    budget = Budget(_SWEEPS_BEFORE_ELIMINATION if can_eliminate else limits.STEADY_WORK)
+    budget = Budget(_WORK_BEFORE_ELIMINATION if can_eliminate else limits.STEADY_WORK)
     try:
         weights = converge(chain, one_pass(chain), limits.STEADY_TOLERANCE, budget)
-        # States too rare for floating point can hide a likely region beyond them, which a start from everywhere finds.
-        if weights.min() < NEGLIGIBLE:
+        # Two regions can be parted by states too rare for floating point, or by a long climb that no single move
+        # shows. Sweeps then keep whatever split they start with, which a second, different start gives away.
+        if len(chain.rates) <= limits.TWICE_SOLVED_MOVES or weights.min() < NEGLIGIBLE:
             again = converge(chain, np.ones(chain.size), limits.STEADY_TOLERANCE, budget)
             if relative_difference(weights, again) > _AGREEMENT:
-                raise SolverError("parts of the chain are linked by states too rare for floating point")
+                raise SolverError("the sweeps gave different answers from two different starts")
     except SolverError:
         if not can_eliminate:
             raise

@@ -15,7 +15,7 @@ import numpy as np
 from ..model.folds import Array
 from . import loops
 from .chain import Chain
-from .work import Budget
+from .work import Budget, OutOfWork
 
 NEGLIGIBLE = 1e-250
 """Weights below this are too near underflow to be held to a relative error."""
@@ -26,19 +26,24 @@ _FLOOR = 1e-280
 _ROUNDING = 2e-14
 """A change this small is rounding, and says nothing of the rate of convergence."""
 
+_PATIENCE = 3_000
+"""The change must halve within this many cycles."""
+
 _SWEEPS = 5
 
 
 def converge(chain: Chain, guess: Array, tolerance: float, budget: Budget) -> Array:
     """The steady state of an irreducible chain, each probability within the relative `tolerance`."""
     basins = _basins(chain)
-    weights, change = _normalised(guess), 0.0
+    weights, changes = _normalised(guess), [0.0]
     while True:
-        previous, previous_change = weights, change
-        weights = _cycle(chain, basins, weights, budget)
-        change = relative_difference(weights, previous)
-        if change <= _ROUNDING or change * previous_change < tolerance * (previous_change - change):
+        previous, weights = weights, _cycle(chain, basins, weights, budget)
+        before, change = changes[-1], relative_difference(weights, previous)
+        if change <= _ROUNDING or change * before < tolerance * (before - change):
             return weights
+        changes.append(change)
+        if len(changes) > _PATIENCE + 1 and change > changes[-_PATIENCE] / 2:
+            raise OutOfWork(f"the sweeps stalled, with probabilities still changing by the share {change:.0e}")
 
 
 def relative_difference(first: Array, second: Array) -> float:

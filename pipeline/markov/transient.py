@@ -1,6 +1,6 @@
 """State probabilities over time, by the method that suits the chain and the moment.
 
-A large chain is followed by uniformization while few jumps have been made, and by Krylov steps after that. Often
+A large chain is followed by uniformization or by Krylov steps, whichever is the cheaper at that moment. Often
 neither is needed for long. If a step multiplies the probability of every state that can be left by the same factor,
 to within the share d, then n more such steps do so to within n d, because the transition matrix is non-negative.
 For as long as that stays small, the probabilities keep their shape and only drain, at a constant rate. In the same
@@ -19,15 +19,15 @@ from .chain import Chain
 from .krylov import krylov_step
 from .squaring import distributions
 from .uniformization import uniformize
-from .work import Budget, OutOfWork
+from .work import Budget, OutOfWork, pass_cost
 
 _SHAPE_TOLERANCE = 1e-9
 
 _KRYLOV_JUMPS = 1_000
-"""A Krylov step costs about as much as this many jumps of uniformization. Most chains settle in fewer."""
+"""Until one is tried, a Krylov step is taken to cost as much as this many jumps. Most chains settle in fewer."""
 
-_FEWEST_JUMPS = 150
-"""Uniformization stops to look at the shape no more often than this, since each stop costs some jumps more."""
+_STRETCH_JUMPS = (150, 3_000)
+"""The fewest and most jumps after which uniformization stops to look at the shape. Each stop costs some jumps more."""
 
 _STEEPEST_FALL = 7.0
 """A Krylov step's error is relative to its start, so no label's probability may fall by more than e to this power."""
@@ -53,6 +53,8 @@ def _follow(chain: Chain, labels: Array, times: Array) -> Iterator[Array]:
     probabilities = np.zeros(chain.size)
     probabilities[0] = 1.0
     now, settled_until, emptied_by, longest_step = 0.0, 0.0, math.inf, math.inf
+    # The time that uniformization covers for the work of one Krylov step.
+    break_even = _KRYLOV_JUMPS * jump_time
     while len(times):
         if not settled_until < times[0] < emptied_by:
             probabilities = _drain(chain, probabilities, times[0] - now)
@@ -60,22 +62,37 @@ def _follow(chain: Chain, labels: Array, times: Array) -> Iterator[Array]:
             now, times = times[0], times[1:]
             continue
         end = min(times[0], now + min(longest_step, _GROWTH * now))
-        if min(now, end - now) < _KRYLOV_JUMPS * jump_time:
-            end = min(times[-1], now + np.clip(now / 3, _FEWEST_JUMPS * jump_time, _KRYLOV_JUMPS * jump_time))
-            totals, following = uniformize(
-                chain, probabilities, np.append(times[times < end], end) - now, labels, budget
-            )
+        is_short = min(now, end - now) <= break_even
+        if is_short:
+            end = min(times[-1], now + jump_time * np.clip(now / jump_time / 3, *_STRETCH_JUMPS))
+            durations = np.append(times[times < end], end) - now
+            totals, following = uniformize(chain, probabilities, durations, labels, budget)
             yield from totals[:-1]
-            times, longest_step = times[times >= end], 2 * longest_step
+            times = times[times >= end]
         else:
-            attempt = krylov_step(chain, probabilities, end - now, budget)
-            fall = math.inf if attempt is None else _fall(labels, probabilities, attempt)
-            longest_step = (end - now) * max(0.25, 0.8 * _STEEPEST_FALL / max(fall, 1e-3))
-            if attempt is None or fall > _STEEPEST_FALL:
+            attempt, passes = _try_krylov(chain, probabilities, end - now, budget)
+            break_even = passes * jump_time
+            if attempt is None:
+                longest_step = (end - now) / 4
                 continue
             following = attempt
-        settled_until, emptied_by = (end + (end - now) * steps for steps in _outlook(chain, probabilities, following))
-        now, probabilities = end, following
+        fall = _fall(labels, probabilities, following)
+        longest_step = (end - now) * 0.8 * _STEEPEST_FALL / fall if fall > 0 else math.inf
+        if is_short or fall <= _STEEPEST_FALL:
+            settled_until, emptied_by = end + (end - now) * np.array(_outlook(chain, probabilities, following))
+            now, probabilities = end, following
+
+
+def _try_krylov(chain: Chain, start: Array, duration: float, budget: Budget) -> tuple[Array | None, int]:
+    """A Krylov step and its cost in passes. On a chain that mixes slowly, it is given up once uniformization wins."""
+    trial = Budget(min(budget.limit - budget.spent, int(duration * chain.exit_rates.max()) * pass_cost(chain)))
+    try:
+        following = krylov_step(chain, start, duration, trial)
+    except OutOfWork:
+        following = None
+    passes = math.ceil(trial.spent / pass_cost(chain))
+    budget.spend(chain, passes)
+    return following, passes
 
 
 def _fall(labels: Array, before: Array, after: Array) -> float:

@@ -4,7 +4,6 @@ from ..errors import SolverError
 from .chain import Chain
 
 _LEAST_PASS = 20_000
-"""A pass over a chain of fewer moves is counted as this many, for what it costs to set going."""
 
 
 class OutOfWork(SolverError):
@@ -20,6 +19,11 @@ class Budget:
 
     def spend(self, chain: Chain, passes: int = 1) -> None:
         """Count passes over the chain's moves."""
-        self.spent += passes * max(len(chain.rates) + chain.size, _LEAST_PASS)
+        self.spent += passes * pass_cost(chain)
         if self.spent > self.limit:
             raise OutOfWork(f"it did not converge within the work limit of {self.limit:,} visits to a move")
+
+
+def pass_cost(chain: Chain) -> int:
+    """The work of one pass over the chain. A small one is counted as larger, for what it costs to set going."""
+    return max(len(chain.rates) + chain.size, _LEAST_PASS)

@@ -1,0 +1,148 @@
+"""Lumping, independence, the search for up states and the size limits: the same answers from less work."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from importlib.resources import files
+
+import pytest
+from markov_reference import Reference, assert_close, column, names, solve, system, total, two_state
+
+from levelwise.errors import LimitError
+from levelwise.markov import check_size, joint_steady_state, limits
+from levelwise.markov.lumping import interchangeable
+from levelwise.markov.rules import rules_of
+from levelwise.model import Block, Edge
+from levelwise.readers import read_system
+
+LIKE = two_state([0.1] * 4, [1.0] * 4)
+
+
+def three_state(indexes, wear):
+    rows = [(2, 1, wear), (1, 0, 3 * wear), (2, 0, wear / 7), (1, 2, 0.5), (0, 1, 0.3), (0, 2, 0.1)]
+    return [(index, *row) for index in indexes for row in rows]
+
+
+def network(*ends):
+    edges = tuple(Edge(tail, head, f"x{index}") for index, (tail, head) in enumerate(ends))
+    return Block("top", "network", names(range(4)), (1,), source="s", sink="t", edges=edges)
+
+
+def pairs(kind):
+    return [Block("a", kind, names([0, 1])), Block("b", kind, names([2, 3])), Block("top", "sum", ("a", "b"), (1,))]
+
+
+@pytest.mark.parametrize(
+    ("blocks", "rates", "repair", "groups"),
+    [
+        ([Block("top", "k_of_n", names(range(4)), k=2)], LIKE, {}, [(0, 1, 2, 3)]),
+        ([Block("top", "k_of_n", names([0, 0, 1, 2, 3]), k=3)], LIKE, {}, [(0,), (1, 2, 3)]),
+        ([Block("top", "series", names(range(4)))], [*LIKE, (2, 1, 0, 0.2, 0)], {}, [(0, 1, 3), (2,)]),
+        (pairs("series"), LIKE, {"policy": "block", "blocks": ("a",)}, [(0, 1), (2, 3)]),
+        ([network("sm", "sm", "mt", "st")], LIKE, {}, [(0, 1), (2,), (3,)]),
+        (
+            [Block("top", "table", names(range(3)), values=(0, 0, 1, 1, 0, 0, 1, 0), shape=(2, 2, 2))],
+            LIKE,
+            {},
+            [(0, 2), (1,), (3,)],
+        ),
+        (
+            [Block("kit", "sum", names([0, 1])), Block("top", "sum", names(range(4)), (2,))],
+            LIKE,
+            {"policy": "block", "blocks": ("kit",)},
+            [(0, 1), (2, 3)],
+        ),
+    ],
+)
+def test_units_are_lumped_only_where_they_are_interchangeable(blocks, rates, repair, groups):
+    run = system((2,) * 4, blocks, 2, rates, crews=1, **repair)
+    assert list(interchangeable(rules_of(run.model.structure, run.rates, run.model.repair))) == groups
+    assert_close(joint_steady_state(run), Reference(run).steady_state())
+
+
+@pytest.mark.parametrize("policy", ["unit", "system"])
+def test_lumped_sums_give_the_tables_that_the_state_vectors_give(policy):
+    rates = [*three_state([0, 2, 4], 0.01), *three_state([1, 3], 0.2), (5, 1, 0, 1.0), (5, 0, 1, 2.0)]
+    run = total((3, 3, 3, 3, 3, 2), [4, 9], rates, policy=policy, crews=2)
+    listed, lumped = solve(run, "table"), solve(run, "diagram")
+    assert lumped.method.endswith("on 120 lumped states")
+    assert (lumped.notes, lumped.is_independent) == (listed.notes, False)
+    assert set(lumped.tables) == set(listed.tables) - {"run_vectors"}
+    for name, frame in lumped.tables.items():
+        keys = [key for key in frame.columns if frame[key].dtype.is_integer()] or ["performance"]
+        assert_close(*(table.sort(keys, maintain_order=True).to_numpy() for table in (frame, listed.tables[name])))
+
+
+@pytest.mark.parametrize(
+    ("rates", "repair", "is_independent"),
+    [
+        (LIKE, {"crews": 4}, True),
+        (LIKE, {"crews": 3}, False),
+        (two_state([0.1] * 4, [1, 1, 0, 0]), {"crews": 2}, True),
+        (two_state([0.1] * 4, [0] * 4), {"policy": "system"}, True),
+        (two_state([0.1] * 4, [1, 1, 0, 0]), {"policy": "block", "blocks": ("b",)}, True),
+        (two_state([0.1] * 4, [1, 1, 0, 0]), {"policy": "block", "blocks": ("a",)}, False),
+        ([*LIKE, (0, 1, 0, 0.1, 0)], {}, True),
+        ([*LIKE, (0, 1, 0, 0.0, 0)], {}, False),
+    ],
+)
+def test_independence_is_judged_by_what_the_rules_do(rates, repair, is_independent):
+    run = system((2,) * 4, pairs("series"), 2, rates, **repair)
+    assert solve(run).is_independent == is_independent
+    assert_close(joint_steady_state(run), Reference(run).steady_state())
+
+
+def test_the_search_for_up_states_gives_what_the_whole_chain_gives(monkeypatch):
+    rates = [*three_state([0, 1, 2], 0.01), *three_state([3], 0.02), *three_state([4], 0.03)]
+    run = total((3,) * 5, [8, 10], rates, laplace_points=(0.5,))
+    whole = solve(run)
+    monkeypatch.setattr(limits, "MAX_MOVES", 0)
+    searched = solve(run)
+    assert searched.notes == whole.notes
+    for name in ("run_repair", "run_curve", "run_transform"):
+        assert_close(searched.tables[name].to_numpy(), whole.tables[name].to_numpy())
+
+
+def unlike_units(count, **repair):
+    rates = [(i, a, b, 1.0 + i) for i in range(count) for a in range(4) for b in range(4) if a != b]
+    return total((4,) * count, [count], rates, **repair)
+
+
+def test_the_size_limit_is_for_dependent_repair_and_admits_11_units_of_4_states():
+    check_size(unlike_units(11, crews=1))
+    check_size(unlike_units(12))
+    too_large = replace(unlike_units(12, crews=1), source="plant.toml")
+    with pytest.raises(
+        LimitError, match=r"plant\.toml: .* its chain has 16,777,216 states, and the limit is 5,000,000"
+    ):
+        check_size(too_large)
+    with pytest.raises(LimitError):
+        joint_steady_state(too_large)
+    assert joint_steady_state(unlike_units(13)) is None
+
+
+def test_the_limit_on_moves_is_stated_too(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_MOVES", 95)
+    with pytest.raises(LimitError, match="its chain has up to 96 moves, and the limit is 95"):
+        solve(unlike_units(2, crews=1))
+
+
+@pytest.mark.parametrize(("policy", "all_failed"), [("unit", 1 / 81), ("system", 1 / 163)])
+def test_the_four_unit_examples(policy, all_failed):
+    run = read_system(files("levelwise.data") / f"four-units-{policy}-repair" / "system.toml").runs[0]
+    assert_close(column(solve(run), "run_levels", "probability")[0], all_failed)
+
+
+def test_a_small_chain_needs_neither_numba_nor_scipy():
+    script = """
+import sys
+from importlib.resources import files
+from levelwise.engines import compile_structure
+from levelwise.markov import repairable_facts
+from levelwise.readers import read_system
+for name in ("four-units-unit-repair", "four-units-system-repair"):
+    run = read_system(files("levelwise.data") / name / "system.toml").runs[0]
+    repairable_facts(run, compile_structure(run.model))
+print(sorted({"numba", "scipy"} & set(sys.modules)))
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
