@@ -11,6 +11,8 @@ from . import limits
 EXACT = Context(prec=4 * (limits.EXPONENT + limits.DIGITS))
 """Wide enough that no sum of numbers within the limits is rounded."""
 
+RESCALED = "the probabilities of {} sum to 1 only roughly, and were rescaled."
+
 _LARGEST: int = 10**limits.EXPONENT
 _MOST_ROUNDING = Decimal("0.02")
 _NOISE = Decimal("1e-9")

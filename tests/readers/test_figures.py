@@ -146,11 +146,11 @@ def test_options_choose_among_dates_and_never_change_one(folder):
     assert "(2026-01-31 to 2026-03-31) is within --as-of" in folder.problem(folder.data, DATED, as_of=date(2025, 1, 1))
 
 
-def test_a_later_date_that_drops_a_rate_is_pointed_out(folder):
+def test_a_rate_that_a_later_date_leaves_out_still_counts(folder):
     content = "component,from_state,to_state,rate,as_of\n"
     content += "Valve,1,0,1,2026-01-01\nValve,0,1,9,2026-01-01\nValve,1,0,2,2026-02-01"
     first, second = two_files(folder, RATES, content).runs
-    assert second.rates[1:] == (Rate(1, 1, 0, 2),)
+    assert second.rates[1:] == (Rate(1, 0, 1, 9), Rate(1, 1, 0, 2))
     assert (warned(first, "leave out rates"), warned(second, "leave out rates")) == (False, True)
 
 

@@ -62,6 +62,7 @@ def test_forms_of_a_log(folder, content):
 def test_the_window_defaults_to_the_span(folder):
     [run] = folder.data(LOG + "Fan,2020-01-01,never,\n").runs
     assert (run.as_of, run.probabilities[1]) == (date(2026, 1, 9), (1 / 8, 7 / 8))
+    assert warned(run, "set by the outages themselves")
 
 
 @pytest.mark.parametrize("end", ["", "-"])

@@ -118,6 +118,7 @@ def component(keys):
     ("text", "expected"),
     [
         (model(head='levels = 2\ntitel = "x"'), 'unknown key "titel". Did you mean "title"?'),
+        (model(head='levels = 2\ndate = "p.csv"', parts="[components]\na = {}\nb = {}"), 'Did you mean "data"?'),
         (model(head=""), "`levels` is missing"),
         (model(head="levels = 1"), "at least 2 levels"),
         (model(head="levels = true"), "not true"),

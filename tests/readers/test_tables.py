@@ -77,6 +77,14 @@ def test_the_route_for_large_files_reads_the_same(folder, form, monkeypatch):
     assert folder.data(FORMS[form]) == expected
 
 
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_rows_keep_their_numbers_in_a_large_file(folder, monkeypatch, line_end):
+    monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(delimited, "gather", None)
+    content = "Title\n" + CLEAN.replace("Valve,0.00001", '\n\n,,,\n"Valve",x')
+    assert folder.problem(folder.data, content.replace("\n", line_end)).startswith("data.csv, row 7: the probability")
+
+
 def test_the_reading_says_how(folder):
     content = ("Title\nnote;" + CLEAN.replace(",", ";").replace("\n", "\n;")).encode("utf-16")
     assert (

@@ -143,6 +143,7 @@ class _RowReader:
         if is_blank(cell):
             return None
         if not self._levels:
+            # The fault is in the model's `levels`, and is noted already.
             raise BadValue()
         level = scale_of(self._levels).find_any(cell)
         if level is None:

@@ -1,5 +1,6 @@
 """The kinds of data table."""
 
+from .. import limits
 from ..catalogue import Catalogue
 from ..names import fold, written_number
 from ..tables.header import Layout
@@ -20,7 +21,7 @@ def data_layouts(catalogue: Catalogue, source: Source) -> tuple[Layout, ...]:
     """Every kind of data table. The wide one, whose headings depend on the model, is tried only if no other fits."""
 
     def names_a_state(heading: str) -> bool:
-        if written_number(heading) is not None:
+        if (number := written_number(heading)) is not None and number < limits.STATES:
             return True
         return fold(heading) in catalogue.state_words or any(fold(heading) == fold(word) for word, _ in source.states)
 

@@ -7,8 +7,10 @@ from ...model import Observation, Rate
 from .. import limits
 from ..catalogue import Catalogue
 from ..findings import Findings, listed, quoted
-from ..numbers import BadValue, distribution
-from .ledger import Entry, Ledger, first_entry
+from ..numbers import RESCALED, BadValue, distribution
+from .ledger import Entry, Ledger, Move, first_entry
+
+_KEPT = "the latest rows for {} leave out rates that earlier ones had. Those still count; to end one, give it as 0."
 
 
 @dataclass(frozen=True)
@@ -30,15 +32,16 @@ def enforce_run_limits(run_count: int, catalogue: Catalogue) -> None:
 
 
 def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) -> list[Snapshot]:
-    """A snapshot of the undated rows, then one for each date, in which each component has its latest rows."""
+    """A snapshot of the undated rows, then one for each date, with the latest of each distribution and rate."""
     changes: dict[date | None, list[int]] = {day: [] for day in (None, *ledger.days())}
     for day, index in {**ledger.probabilities, **ledger.rates}:
         if index not in ledger.spoiled:
             changes[day].append(index)
     probabilities: dict[int, tuple[float, ...]] = {}
     rates: dict[int, tuple[Rate, ...]] = {}
+    latest_moves: dict[int, dict[Move, Entry]] = {}
     rescaled: dict[int, str] = {}
-    thinned: dict[int, str] = {}
+    kept: dict[int, str] = {}
     snapshots = []
     for day, indices in changes.items():
         for index in indices:
@@ -52,17 +55,14 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) ->
                     ledger.spoiled.add(index)
                     findings.problem(first_entry(entries).file, str(error), first_entry(entries).row)
             if moves := ledger.rates.get((day, index)):
-                thinned.pop(index, None)
-                if any((old.from_state, old.to_state, old.system_level) not in moves for old in rates.get(index, ())):
-                    thinned[index] = first_entry(moves).file
-                in_order = sorted(moves, key=lambda move: (move[:2], -1 if move[2] is None else move[2]))
-                rates[index] = tuple(Rate(index, *move[:2], float(moves[move].value), move[2]) for move in in_order)
-        warnings = (
-            *_by_file(rescaled, catalogue, "the probabilities of {} sum to 1 only roughly, and were rescaled."),
-            *_by_file(
-                thinned, catalogue, "the latest rows for {} leave out rates that earlier ones had. Those are now 0."
-            ),
-        )
+                file = first_entry(moves).file
+                earlier = latest_moves.get(index, {})
+                kept.pop(index, None)
+                if any(entry.file == file and entry.value and move not in moves for move, entry in earlier.items()):
+                    kept[index] = file
+                latest_moves[index] = earlier | moves
+                rates[index] = _rates(index, latest_moves[index])
+        warnings = (*_by_file(rescaled, catalogue, RESCALED), *_by_file(kept, catalogue, _KEPT))
         snapshots.append(Snapshot(day, dict(probabilities), dict(rates), warnings=warnings))
     return snapshots
 
@@ -77,6 +77,11 @@ def _distribution(entries: dict[int, Entry], catalogue: Catalogue, index: int) -
         advice = f" None is given for state {listed(absent, 'or')}." if absent else ""
         raise BadValue(f"the probabilities of {quoted(component.name)} {error}.{advice}") from None
     return probabilities, total is not None
+
+
+def _rates(index: int, moves: dict[Move, Entry]) -> tuple[Rate, ...]:
+    in_order = sorted(moves, key=lambda move: (move[:2], -1 if move[2] is None else move[2]))
+    return tuple(Rate(index, *move[:2], float(moves[move].value), move[2]) for move in in_order)
 
 
 def _by_file(files: dict[int, str], catalogue: Catalogue, template: str) -> list[str]:

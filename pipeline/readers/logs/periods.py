@@ -14,6 +14,7 @@ from .clock import local_time, start_of, zone_named
 from .events import Log
 
 _ONE_DAY = timedelta(days=1)
+_MANY_OUTAGES = 50
 _QUIET_STRETCH = 31 * DAY
 
 
@@ -51,8 +52,21 @@ def plan_periods(logs: Sequence[Log], options: ReadOptions, findings: Findings) 
                 f"{file}: most of the time {stretch} is outside the log, which runs {_stretch(*span, zone)}. "
                 "It counts as time in which nothing happened."
             )
+    if _is_set_by_few_outages(logs, None if options.since else start, None if options.as_of else end):
+        findings.warn(
+            file,
+            f"the window, {_stretch(start, end, zone)}, is set by the outages themselves. With so few, that overstates "
+            "the time down. Say what the log covers with --since and --as-of.",
+        )
     findings.readings.append(f"{file}: read {_stretch(start, end, zone)}")
     return Periods(edges, [local_time(edge - 1, zone).date() for edge in edges[1:]], warnings)
+
+
+def _is_set_by_few_outages(logs: Sequence[Log], start: int | None, end: int | None) -> bool:
+    """Whether an edge of the window that the user did not choose leaves out a noticeable share of the time up."""
+    if any(log.is_history for log in logs) or sum(len(log.rows) for log in logs) >= _MANY_OUTAGES:
+        return False
+    return any(start in log.starts.tolist() or end in log.ends.tolist() for log in logs)
 
 
 def _is_far_outside(start: int, end: int, span: tuple[int, int]) -> bool:

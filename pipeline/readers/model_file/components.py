@@ -7,7 +7,7 @@ from .. import limits
 from ..catalogue import Catalogue
 from ..findings import listed
 from ..names import scale_of
-from ..numbers import BadValue, distribution
+from ..numbers import RESCALED, BadValue, distribution
 from .section import Section, is_count
 
 _KEYS = ("states", "performance", "probabilities")
@@ -45,7 +45,7 @@ def read_catalogue(root: Section) -> Catalogue:
                 section.problem(f"its probabilities {error}.")
                 faulty.add(index)
     if rescaled:
-        findings.warn(root.file, f"the probabilities of {listed(rescaled)} sum to 1 only roughly, and were rescaled.")
+        findings.warn(root.file, RESCALED.format(listed(rescaled)))
     misleading = [component.name for component in components if scale_of(component.states).has_misleading_names]
     if misleading:
         findings.warn(

@@ -15,7 +15,7 @@ from .. import limits
 from ..catalogue import Catalogue
 from ..encodings import model_text
 from ..files import read_bytes
-from ..findings import Findings, counted, listed
+from ..findings import Findings, counted, listed, nearest
 from ..tables.source import Source
 from .components import read_catalogue
 from .demand import read_demand_profile
@@ -58,9 +58,8 @@ def read_model_file(path: Path, roles: Collection[str], findings: Findings) -> M
     repair, targets, demands = read_repair(root), read_targets(root, catalogue.levels), read_demand_profile(root)
     problems_before = findings.problem_count
     sources = tuple(read_data_sources(root, roles))
-    has_all_sources = findings.problem_count == problems_before and not any(
-        root.hint(key, ["data"]) for key in root.values if key not in _REQUIRED + _OPTIONAL
-    )
+    is_data_misspelt = "data" not in root and nearest("data", root.values) is not None
+    has_all_sources = findings.problem_count == problems_before and not is_data_misspelt
     model = None
     if name and structure and not findings.problem_count:
         budget = node_budget or DEFAULT_NODE_BUDGET

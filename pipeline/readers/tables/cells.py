@@ -18,6 +18,7 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PLAIN = re.compile(r"[+-]?(?=[.,]?[0-9])[0-9]*(?:([.,])[0-9]*)?(?:[eE][+-]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 _USUAL_PROBABILITY = re.compile(r"0\.[0-9]{1,30}")
+_USUAL_NUMBER = re.compile(r"[0-9]{1,30}|(?:0|[0-9]{4,30})\.[0-9]{1,30}")
 _TYPOGRAPHY = str.maketrans({"−": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _FULL_WIDTH = {code + 0xFEE0: code for code in map(ord, "0123456789.,%+-")}
 _OTHER_MARK = {".": ",", ",": "."}
@@ -50,6 +51,8 @@ class NumberReader:
 
     def number(self, cell: str) -> Decimal:
         """Any number."""
+        if _USUAL_NUMBER.fullmatch(cell):
+            return Decimal(cell)
         text = _tidy(cell)
         match = _AMBIGUOUS.fullmatch(text)
         if match and not self._is_decimal_mark(match[1], text):

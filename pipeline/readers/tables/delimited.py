@@ -50,6 +50,7 @@ def _find_header(data: bytes, search: HeaderSearch, file: str) -> tuple[Header, 
     lines = data[:_HEAD_BYTES].splitlines(keepends=True)[: limits.TITLE_ROWS + _LINES_IN_HEADER]
     texts = [line.decode(errors="ignore") for line in lines]
     for above, text in enumerate(texts[: limits.TITLE_ROWS]):
+        place_of_row = f"{file}, row {above + 1}"
         # A lone column is read as semicolon-separated, which leaves decimal commas whole.
         for delimiter in [mark for mark in _DELIMITERS if mark in text] or [";"]:
             reader = csv.reader(texts[above : above + _LINES_IN_HEADER], delimiter=delimiter, skipinitialspace=True)
@@ -57,7 +58,7 @@ def _find_header(data: bytes, search: HeaderSearch, file: str) -> tuple[Header, 
                 cells = next(reader)
             except csv.Error:
                 continue
-            if cells and not text.startswith("# ") and (header := search.match(cells, file, above + 1)):
+            if cells and not text.startswith("# ") and (header := search.match(cells, place_of_row)):
                 return header, delimiter, above + 1, sum(map(len, lines[: above + reader.line_num]))
     raise search.failure(file)
 
@@ -124,14 +125,14 @@ def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
 def _read_regular(
     data: bytes, start: int, header: Header, delimiter: str, header_row: int, file: str
 ) -> tuple[pl.Series, dict[int, pl.Series]] | None:
-    """The same as `gather` would give, if every line is one full row. Otherwise None."""
+    """The same as `gather` would give, if every line is one full row or empty. Otherwise None."""
     end = len(data)
     while end > start and data[end - 1] in b"\r\n":
         end -= 1
     width = len(header.headings)
-    line_count = _count(data, start, end, "\n") + 1
-    enforce_size(line_count, width, file)
     body = data[start:end]
+    line_count = _count(body, "\n") + 1
+    enforce_size(line_count, width, file)
     if not body or body.startswith(b"\xef\xbb\xbf") or not _is_regular(body, delimiter, width, line_count):
         return None
     try:
@@ -141,7 +142,7 @@ def _read_regular(
             separator=delimiter,
             schema={str(place): pl.String for place in range(width)},
             empty_string_is_null=False,
-        )
+        ).fill_null("")
     except pl.exceptions.PolarsError:
         return None
     if len(frame) != line_count:
@@ -158,20 +159,19 @@ def _read_regular(
 
 
 def _is_regular(body: bytes, delimiter: str, width: int, line_count: int) -> bool:
-    if b'"' in body:
-        cell = rf'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{delimiter}]*)'
-        row = f"{cell}(?:[{delimiter}]{cell}){{{width - 1}}}"
-        try:
-            return bool(pl.Series([body]).cast(pl.String).str.contains(rf"\A{row}(?:\r?\n{row})*\z").item())
-        except pl.exceptions.PolarsError:
-            return False
     # polars refuses a row that is too long, so the right total means that none is too short.
-    has_full_rows = _count(body, 0, len(body), delimiter) == line_count * (width - 1)
-    return has_full_rows and (b"\r" not in body or _count(body, 0, len(body), "\r") == body.count(b"\r\n"))
+    if b'"' not in body and _count(body, delimiter) == line_count * (width - 1):
+        return b"\r" not in body or _count(body, "\r") == body.count(b"\r\n")
+    cell = rf'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{delimiter}]*)'
+    row = f"{cell}(?:[{delimiter}]{cell}){{{width - 1}}}"
+    try:
+        return bool(pl.Series([body]).cast(pl.String).str.contains(rf"\A{row}(?:(?:\r?\n)+{row})*\z").item())
+    except pl.exceptions.PolarsError:
+        return False
 
 
-def _count(data: bytes, start: int, end: int, mark: str) -> int:
+def _count(data: bytes, mark: str) -> int:
     """Several times faster than `bytes.count`."""
-    codes = np.frombuffer(data, dtype=np.uint8)[start:end]
+    codes = np.frombuffer(data, dtype=np.uint8)
     pieces = range(0, len(codes), _COUNTED_BYTES)
     return sum(int(np.count_nonzero(codes[piece : piece + _COUNTED_BYTES] == ord(mark))) for piece in pieces)

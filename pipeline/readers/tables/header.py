@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ...errors import InputError
-from .. import findings
 from ..findings import did_you_mean, listed, nearest, quoted
 from ..names import fold
 from .source import Source
@@ -98,8 +97,8 @@ class HeaderSearch:
         if not self._layouts:
             raise Mismatch(f"{source.file}: no kind of table has all the `columns` {listed(self._mapped)}.")
 
-    def match(self, cells: Sequence[str], file: str, row: int | None) -> Header | None:
-        """The header that `cells` make, if they make one."""
+    def match(self, cells: Sequence[str], where: str) -> Header | None:
+        """The header that `cells` make, if they make one. `where` is their file and row."""
         by_key: dict[str, list[int]] = {}
         for place, cell in enumerate(cells):
             by_key.setdefault(_key(cell), []).append(place)
@@ -114,10 +113,10 @@ class HeaderSearch:
                 if extras or not layout.is_extra:
                     fits.append(_Fit(layout, found, extras))
             elif missing and not fits:
-                self._remember(cells, len(found), missing, findings.place(file, row))
+                self._remember(cells, len(found), missing, where)
         if not fits:
             return None
-        fit = self._only(fits, findings.place(file, row))
+        fit = self._only(fits, where)
         return Header(fit.layout, tuple(cells), {role: found[0] for role, found in fit.candidates.items()}, fit.extras)
 
     def failure(self, file: str) -> Mismatch:

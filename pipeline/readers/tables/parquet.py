@@ -18,7 +18,7 @@ def read_parquet(data: bytes, source: Source, search: HeaderSearch) -> Table:
         scan = pl.scan_parquet(io.BytesIO(data))
         schema = scan.collect_schema()
         enforce_size(scan.select(pl.len()).collect().item(), len(schema), file)
-        header = search.match(schema.names(), file, None)
+        header = search.match(schema.names(), file)
         if header is None:
             raise search.failure(file)
         types = schema.dtypes()

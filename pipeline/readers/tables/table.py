@@ -9,7 +9,7 @@ from .. import limits
 from .header import Header
 from .source import Source
 
-_CHUNK_ROWS = 100_000
+_CHUNK_ROWS = 2_000
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def gather(
         enforce_size(len(numbers), len(header.headings), file)
         for place in places:
             columns[place].append(pl.Series([cells[place] for _, cells in chunk], dtype=pl.String))
-    return numbers, columns
+    return numbers.rechunk(), {place: column.rechunk() for place, column in columns.items()}
 
 
 def enforce_size(rows: int, columns: int, file: str) -> None:

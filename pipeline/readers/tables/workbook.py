@@ -55,7 +55,7 @@ def _read(data: bytes, source: Source, search: HeaderSearch) -> Table:
         file = f"{source.file}, sheet {quoted(sheet.title)}"
         rows = _rows(sheet, formulas[sheet.title] if formulas else None, file)
         for number, cells in islice(rows, limits.TITLE_ROWS):
-            if cells and (header := search.match(cells, file, number)):
+            if cells and (header := search.match(cells, f"{file}, row {number}")):
                 found[sheet.title] = file, header, number, rows
                 break
     if not found:
