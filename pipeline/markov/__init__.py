@@ -1,9 +1,10 @@
 """Repairable systems: from rates and a repair policy to the steady state, the times to failure and the curves.
 
-rules -> lumping -> states -> building -> process      the model as a chain; tabulation and searching give others
-steady: one_pass, elimination, sweeps                  the long run and mean times
-transient: squaring, uniformization, krylov            probabilities over time
-independent, dependent -> systems -> results           the fact tables
+- The model as a chain: `rules`, `lumping`, `states`, `building`, `process`; `tabulation` and `searching` give others.
+- A chain, the loops over its moves and their cost: `chain`, `loops`, `work`.
+- The long run and mean times: `steady`, which picks from `one_pass`, `elimination` and `sweeps`.
+- Probabilities over time: `transient`, which picks from `squaring`, `uniformization` and `krylov`.
+- The fact tables: `results`, from `systems` (`independent` or `dependent`), `passage` and `times`.
 """
 
 from .results import repairable_facts

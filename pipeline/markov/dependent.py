@@ -30,13 +30,13 @@ class DependentSystem:
     process: Process
 
     def steady_state(self) -> tuple[RunFacts, Array | None]:
-        space, steady = self.process.space, long_run(self.process.chain)
+        space, size = self.process.space, self.process.chain.size
+        steady = long_run(self.process.chain)
         probabilities = self.process.spread(steady.probabilities)
         if space.is_lumped and self.compiled.engine != "table":
             facts = _lumped_facts(space, self.compiled, probabilities)
         else:
             facts = joint_facts(self.model, self.compiled, space.joint(probabilities))
-        size = self.process.chain.size
         method = f"{steady.method} on {size:,} {'lumped ' * space.is_lumped}state{'s' * (size > 1)}"
         return replace(facts, method=method, residual=steady.residual), self.process.level_flows(steady.probabilities)
 

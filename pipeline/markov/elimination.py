@@ -24,6 +24,7 @@ def eliminate(chain: Chain) -> Array:
     for end in range(chain.size, 1, -_PANEL):
         first = max(end - _PANEL, 1)
         for state in range(end - 1, first - 1, -1):
+            # The state's own row and column must first catch up with the panel's states that are already out.
             taken = slice(state + 1, end)
             rates[state, :state] += rates[state, taken] @ rates[taken, :state]
             rates[:state, state] += rates[:state, taken] @ rates[taken, state]

@@ -70,7 +70,7 @@ class _Resolvent:
 
     def __init__(self, chain: Chain, rate: float, budget: Budget) -> None:
         stopped = chain.with_moves_to(chain.size, np.full(chain.size, rate))
-        self.stopped = Chain(np.append(stopped.starts, stopped.starts[-1:]), stopped.targets, stopped.rates)
+        self.stopped = Chain.from_batches(chain.size + 1, len(stopped.rates), [stopped])
         self.rate = rate
         self.budget = budget
 

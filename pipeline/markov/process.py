@@ -29,6 +29,8 @@ class Process:
 
     def level_probabilities(self, times: Sequence[float]) -> Array:
         """The probability of each level at rising times, as [time, level]."""
+        if not self.chain.is_small:
+            logging.getLogger("levelwise").info(f"Availability at {len(times)} times")
         return label_probabilities(self.chain, self.levels, len(self.space.structure.levels), times)
 
     def level_flows(self, probabilities: Array) -> Array:

@@ -95,7 +95,7 @@ def _iterate(chain: Chain) -> tuple[Array, str]:
     except SolverError:
         if not can_eliminate:
             raise
-        logging.getLogger("levelwise").info("Sweeps did not converge; eliminating %s states", f"{chain.size:,}")
+        logging.getLogger("levelwise").info(f"Sweeps did not converge; eliminating {chain.size:,} states")
         return eliminate(chain), "elimination"
     return weights, "Gauss-Seidel with aggregation"
 

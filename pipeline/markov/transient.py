@@ -42,63 +42,83 @@ def label_probabilities(chain: Chain, labels: Array, count: int, times: Sequence
         return np.array([np.bincount(labels, row, count) for row in distributions(chain.matrix(), times)])
     totals = np.full((len(times), count), np.nan)
     with suppress(OutOfWork):
-        for place, row in enumerate(_follow(chain, labels.astype(np.intp), np.array(times, dtype=float))):
+        for place, row in enumerate(_March(chain, labels).through(np.array(times, dtype=float))):
             totals[place] = np.pad(row * (row >= limits.SMALLEST_PROBABILITY), (0, count - len(row)))
     return totals
 
 
-def _follow(chain: Chain, labels: Array, times: Array) -> Iterator[Array]:
-    budget = Budget(limits.CURVE_WORK)
-    jump_time = 1 / chain.exit_rates.max()
-    probabilities = np.zeros(chain.size)
-    probabilities[0] = 1.0
-    now, settled_until, emptied_by, longest_step = 0.0, 0.0, math.inf, math.inf
-    # The time that uniformization covers for the work of one Krylov step.
-    break_even = _KRYLOV_JUMPS * jump_time
-    while len(times):
-        if not settled_until < times[0] < emptied_by:
-            probabilities = _drain(chain, probabilities, times[0] - now)
-            yield np.bincount(labels, probabilities)
-            now, times = times[0], times[1:]
-            continue
-        end = min(times[0], now + min(longest_step, _GROWTH * now))
-        is_short = min(now, end - now) <= break_even
-        if is_short:
-            end = min(times[-1], now + jump_time * np.clip(now / jump_time / 3, *_STRETCH_JUMPS))
-            durations = np.append(times[times < end], end) - now
-            totals, following = uniformize(chain, probabilities, durations, labels, budget)
-            yield from totals[:-1]
-            times = times[times >= end]
+class _March:
+    """A large chain on its way through time, and what its steps so far say about the next one."""
+
+    def __init__(self, chain: Chain, labels: Array) -> None:
+        self.chain, self.labels = chain, labels.astype(np.intp)
+        self.budget = Budget(limits.CURVE_WORK)
+        self.jump_time = 1 / chain.exit_rates.max()
+        self.now = 0.0
+        self.probabilities: Array = (np.arange(chain.size) == 0).astype(float)
+        self.settled_until, self.emptied_by = 0.0, math.inf
+        self.longest_step = math.inf
+        # The time that uniformization covers for the work of one Krylov step.
+        self.break_even = _KRYLOV_JUMPS * self.jump_time
+
+    def through(self, times: Array) -> Iterator[Array]:
+        """The probability of each label at each time in turn."""
+        while len(times):
+            end = min(times[0], self.now + min(self.longest_step, _GROWTH * self.now))
+            if times[0] <= self.settled_until or times[0] >= self.emptied_by:
+                self._coast(times[0])
+                yield np.bincount(self.labels, self.probabilities)
+                times = times[1:]
+            elif min(self.now, end - self.now) <= self.break_even:
+                yield from self._uniformize(times)
+                times = times[times >= self.now]
+            else:
+                self._krylov(end)
+
+    def _coast(self, end: float) -> None:
+        if end >= self.emptied_by:
+            self.probabilities = (self.chain.exit_rates == 0).astype(float)
         else:
-            attempt, passes = _try_krylov(chain, probabilities, end - now, budget)
-            break_even = passes * jump_time
-            if attempt is None:
-                longest_step = (end - now) / 4
-                continue
-            following = attempt
-        fall = _fall(labels, probabilities, following)
-        longest_step = (end - now) * 0.8 * _STEEPEST_FALL / fall if fall > 0 else math.inf
-        if is_short or fall <= _STEEPEST_FALL:
-            settled_until, emptied_by = end + (end - now) * np.array(_outlook(chain, probabilities, following))
-            now, probabilities = end, following
+            self.probabilities = _drain(self.chain, self.probabilities, end - self.now)
+        self.now = end
 
+    def _uniformize(self, times: Array) -> Array:
+        """Go on for a stretch, and give the labels' probabilities at the times before its end."""
+        end = min(times[-1], self.now + self.jump_time * np.clip(self.now / self.jump_time / 3, *_STRETCH_JUMPS))
+        durations = np.append(times[times < end], end) - self.now
+        totals, following = uniformize(self.chain, self.probabilities, durations, self.labels, self.budget)
+        self._fit_step(end, following)
+        self._arrive(end, following)
+        return totals[:-1]
 
-def _try_krylov(chain: Chain, start: Array, duration: float, budget: Budget) -> tuple[Array | None, int]:
-    """A Krylov step and its cost in passes. On a chain that mixes slowly, it is given up once uniformization wins."""
-    trial = Budget(min(budget.limit - budget.spent, int(duration * chain.exit_rates.max()) * pass_cost(chain)))
-    try:
-        following = krylov_step(chain, start, duration, trial)
-    except OutOfWork:
-        following = None
-    passes = math.ceil(trial.spent / pass_cost(chain))
-    budget.spend(chain, passes)
-    return following, passes
+    def _krylov(self, end: float) -> None:
+        """Try one step. On a chain that mixes slowly, it is given up once uniformization would have been cheaper."""
+        cost, duration = pass_cost(self.chain), end - self.now
+        trial = Budget(min(self.budget.limit - self.budget.spent, int(duration / self.jump_time) * cost))
+        try:
+            following = krylov_step(self.chain, self.probabilities, duration, trial)
+        except OutOfWork:
+            following = None
+        passes = math.ceil(trial.spent / cost)
+        self.budget.spend(self.chain, passes)
+        self.break_even = passes * self.jump_time
+        if following is None:
+            self.longest_step = duration / 4
+        elif self._fit_step(end, following):
+            self._arrive(end, following)
 
+    def _fit_step(self, end: float, following: Array) -> bool:
+        """Set the next step's length by how steeply the labels fall in this one. Whether this one was short enough."""
+        before, after = (np.bincount(self.labels, weights) for weights in (self.probabilities, following))
+        fall = np.log((before + limits.SMALLEST_PROBABILITY) / (after + limits.SMALLEST_PROBABILITY)).max()
+        self.longest_step = (end - self.now) * 0.8 * _STEEPEST_FALL / fall if fall > 0 else math.inf
+        return bool(fall <= _STEEPEST_FALL)
 
-def _fall(labels: Array, before: Array, after: Array) -> float:
-    """The logarithm of the largest factor by which a label's probability falls."""
-    first, second = (np.bincount(labels, weights) + limits.SMALLEST_PROBABILITY for weights in (before, after))
-    return float(np.log(first / second).max())
+    def _arrive(self, end: float, following: Array) -> None:
+        steps_in_shape, steps_to_empty = _outlook(self.chain, self.probabilities, following)
+        self.settled_until = end + (end - self.now) * steps_in_shape
+        self.emptied_by = end + (end - self.now) * steps_to_empty
+        self.now, self.probabilities = end, following
 
 
 def _outlook(chain: Chain, before: Array, after: Array) -> tuple[float, float]:

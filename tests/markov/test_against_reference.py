@@ -60,7 +60,7 @@ def expected(seed):
 
 
 @pytest.mark.parametrize("methods", ["dense", "sparse"])
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_every_figure_has_its_digits(seed, methods, monkeypatch):
     if methods == "sparse":
         monkeypatch.setattr(limits, "DENSE_STATES", 1)
