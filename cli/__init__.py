@@ -1,1 +1,5 @@
-"""The levelwise command."""
+"""The `levelwise` command."""
+
+from .entry import main
+
+__all__ = ["main"]

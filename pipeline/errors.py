@@ -22,3 +22,11 @@ class LimitError(InputError):
 
 class SolverError(LevelwiseError):
     """A numerical method did not reach the accuracy that its results need."""
+
+
+class StoreError(LevelwiseError):
+    """The store could not be read or written just now, and is as it was."""
+
+
+class StoreHeldError(StoreError):
+    """Another connection holds the store open for writing."""

@@ -5,14 +5,16 @@ Stores hold these documents for good: a key may be added, with a default that ke
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import astuple, fields
 from decimal import Decimal
-from typing import Any
-from weakref import WeakKeyDictionary
+from typing import Any, TypeVar, cast
 
 from .inputs import Model, Observation, Rate, Repair, RunInput, Target, Transitions
 from .structure import Block, Component, Edge, Number, Structure
+
+Owner = TypeVar("Owner")
+Result = TypeVar("Result")
 
 
 def model_document(model: Model) -> str:
@@ -84,10 +86,7 @@ def structure_id(structure: Structure) -> str:
 
 def input_id(run: RunInput) -> str:
     """A hash of all that the results depend on or show. The system's name, the date and the files' form don't count."""
-    model = run.model
-    return digest(
-        _structure_hashes(model.structure)[1], _dump([model.title, _model_settings(model)]), data_document(run)
-    )
+    return digest(_model_hash(run.model), data_document(run))
 
 
 def digest(*parts: str) -> str:
@@ -95,26 +94,37 @@ def digest(*parts: str) -> str:
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:32]
 
 
-_hashes: WeakKeyDictionary[Structure, tuple[str, str]] = WeakKeyDictionary()
+def _remembered(function: Callable[[Owner], Result]) -> Callable[[Owner], Result]:
+    """Keep the result on its immutable argument, which is too large to look up by its value."""
+
+    def remembering(owner: Owner) -> Result:
+        if function.__name__ not in vars(owner):
+            vars(owner)[function.__name__] = function(owner)
+        return cast(Result, vars(owner)[function.__name__])
+
+    return remembering
 
 
+@_remembered
+def _model_hash(model: Model) -> str:
+    return digest(_structure_hashes(model.structure)[1], _dump([model.title, _model_settings(model)]))
+
+
+@_remembered
 def _structure_hashes(structure: Structure) -> tuple[str, str]:
     """The hash of the function alone, and of the function with all of its names."""
-    hashes = _hashes.get(structure)
-    if hashes is None:
-        meaning = {component.name: str(index) for index, component in enumerate(structure.components)}
-        for block in structure.blocks:
-            inputs = [meaning[name] for name in block.inputs]
-            settings = _settings(block)
-            if block.kind == "network":
-                edges = zip(block.edges, inputs, strict=True)
-                settings["edges"], inputs = sorted([e.tail, e.head, via, e.both_ways] for e, via in edges), []
-            meaning[block.name] = digest(_dump(settings), *(inputs if block.kind == "table" else sorted(inputs)))
-        parts = [[component.name, _numbers(component.performance)] for component in structure.components]
-        function = digest(_dump([len(structure.levels), parts]), meaning[structure.top])
-        names = [structure.levels, [c.states for c in structure.components], structure.top, sorted(meaning.items())]
-        hashes = _hashes[structure] = function, digest(function, _dump(names))
-    return hashes
+    meaning = {component.name: str(index) for index, component in enumerate(structure.components)}
+    for block in structure.blocks:
+        inputs = [meaning[name] for name in block.inputs]
+        settings = _settings(block)
+        if block.kind == "network":
+            edges = zip(block.edges, inputs, strict=True)
+            settings["edges"], inputs = sorted([e.tail, e.head, via, e.both_ways] for e, via in edges), []
+        meaning[block.name] = digest(_dump(settings), *(inputs if block.kind == "table" else sorted(inputs)))
+    parts = [[component.name, _numbers(component.performance)] for component in structure.components]
+    function = digest(_dump([len(structure.levels), parts]), meaning[structure.top])
+    names = [structure.levels, [c.states for c in structure.components], structure.top, sorted(meaning.items())]
+    return function, digest(function, _dump(names))
 
 
 def _settings(block: Block) -> dict[str, Any]:

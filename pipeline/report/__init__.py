@@ -1,1 +1,1 @@
-"""Reports and exports, made from the store alone."""
+"""Results for people: terminal text, HTML reports and exports. All of it is read from the store, and none computed."""

@@ -1,0 +1,40 @@
+"""Parse the arguments, run the command, and turn what goes wrong into a message and a status."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from levelwise.errors import InputError, LevelwiseError
+
+from .arguments import build_parser
+from .messages import messages_on_stderr, say
+from .status import Status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The `levelwise` command."""
+    arguments = build_parser().parse_args(argv)
+    module, _, name = arguments.handler.partition(".")
+    with messages_on_stderr():
+        try:
+            status: int = getattr(import_module(f".{module}", __package__), name)(arguments)
+            sys.stdout.flush()
+            return status
+        except InputError as error:
+            say(*error.problems)
+            return Status.BAD_INPUT
+        except LevelwiseError as error:
+            say(str(error))
+        except BrokenPipeError:
+            # The reader has seen enough, as `head` does. Python would try to flush again on its way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return Status.DONE
+        except KeyboardInterrupt:
+            say("interrupted; the store has only whole runs.")
+            return Status.INTERRUPTED
+        except Exception as error:
+            logging.getLogger("levelwise").debug("failed", exc_info=error)
+            say(f"levelwise failed: {error!r}", "Set LEVELWISE_DEBUG=1 to see where.")
+    return Status.FAILED

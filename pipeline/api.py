@@ -1,0 +1,122 @@
+"""Running and checking systems from Python. These run in this process; `levelwise.flows` has the Prefect flow."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict, Unpack
+
+from . import runner
+from .engines import EngineChoice
+from .errors import InputError, LevelwiseError, StoreHeldError
+from .examples import copy_example
+from .handles import PathLike, Run, Store
+from .model import RunInput
+from .readers import read_model
+from .readers.options import Period
+from .runner import Job, Outcome, Request
+from .runner.loading import without_unchanged
+
+if TYPE_CHECKING:
+    from .markov import Degradation, RepairFunction, RepairRate
+
+
+class Options(TypedDict, total=False):
+    """The flags of `levelwise run`, as keyword arguments."""
+
+    store: PathLike | None
+    data: PathLike | Iterable[PathLike]
+    as_of: date | str | None
+    since: date | str | None
+    every: Period | None
+    estimate_rates: bool
+    top: str | None
+    mission_time: float | None
+    engine: EngineChoice
+    node_budget: int | None
+    label: str | None
+    report: PathLike | None
+
+
+def run(*paths: PathLike, **options: Unpack[Options]) -> list[Run]:
+    """Analyse model files, or folders of them, and return a stored run for each system and date.
+
+    One bad system doesn't stop the others: they are stored, and then an `InputError` lists the problems.
+    """
+    request = request_for(paths, options)
+    return _runs(request, runner.run_direct(request))
+
+
+def run_chain(
+    path: PathLike,
+    *,
+    degradation: "Degradation",
+    repair_rate: "RepairRate",
+    repair_function: "RepairFunction | None" = None,
+    **options: Unpack[Options],
+) -> Run:
+    """Analyse a repairable system whose rates, and what a repair does, are functions of the state vector.
+
+    Each is called with a `StateVector` and a component's name. See docs/repairable-systems.md.
+    """
+    from .markov import tabulate
+
+    request = request_for([path], options)
+    if unused := request.flags_given("data", "since", "every", "estimate_rates"):
+        raise InputError(f"run_chain reads no data, so {', '.join(unused)} cannot apply.")
+    model = read_model(Path(path), request)
+    chain = tabulate(model, degradation, repair_rate, repair_function)
+    given = RunInput(model, transitions=chain, as_of=request.as_of, source=str(path))
+    jobs = without_unchanged(request, [Job(str(path), model.name, request.engine, (given,))])
+    return _runs(request, runner.publish(request, runner.solve(jobs)))[0]
+
+
+def check(*paths: PathLike, **options: Unpack[Options]) -> list[str]:
+    """Every problem that would stop `run`; an empty list means none. Nothing is stored."""
+    checked = runner.check(request_for(paths, options))
+    return [problem for job, _ in checked if job.failure for problem in job.failure.problems]
+
+
+def init(example: str, folder: PathLike | None = None) -> Path:
+    """Copy a shipped example into a folder, by default one of its name, and return its model file."""
+    copies = copy_example(example, Path(folder or example))
+    return next(copy for copy in copies if copy.suffix in (".toml", ".xml"))
+
+
+def request_for(paths: Iterable[PathLike], options: Options) -> Request:
+    """The request that the arguments make."""
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    data, store, report = options.get("data", ()), options.get("store"), options.get("report")
+    converted = {
+        "paths": tuple(map(Path, paths)),
+        "data": tuple(map(Path, data if isinstance(data, Iterable) and not isinstance(data, str) else [data])),
+        "as_of": _day("as_of", options.get("as_of")),
+        "since": _day("since", options.get("since")),
+        "store": Store(store).path,
+        "report": Path(report) if report else None,
+    }
+    return Request(**{**options, **converted})  # type: ignore[arg-type]
+
+
+def _day(name: str, value: date | str | None) -> date | None:
+    if isinstance(value, date):
+        return date(value.year, value.month, value.day)
+    try:
+        return None if value is None else date.fromisoformat(value)
+    except ValueError:
+        raise InputError(f'{name} must be a date such as 2026-03-31, not "{value}".') from None
+
+
+def _runs(request: Request, outcomes: Sequence[Outcome]) -> list[Run]:
+    for outcome in outcomes:
+        for warning in outcome.warnings:
+            logging.getLogger("levelwise").warning("%s: %s", outcome.system, warning)
+    if failures := [outcome.failure for outcome in outcomes if outcome.failure]:
+        problems = [problem for failure in failures for problem in failure.problems]
+        is_bad_input = all(failure.is_bad_input for failure in failures)
+        raise InputError(*problems) if is_bad_input else LevelwiseError("\n".join(problems))
+    if held := next((outcome.held for outcome in outcomes if outcome.held), None):
+        raise StoreHeldError(held)
+    store = Store(request.store)
+    return [Run(**vars(record), store=store) for outcome in outcomes for record in outcome.runs]

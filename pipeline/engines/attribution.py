@@ -1,0 +1,71 @@
+"""Each component's exact share of the change in `at_least` between two sets of probabilities.
+
+Availability is linear in each component's probabilities, so a component's Shapley value is the integral of its part of
+the gradient along the straight line between the two sets. With n components changed, that part is a polynomial of
+degree n - 1, which Gauss-Legendre quadrature integrates exactly with one point for every two of them.
+"""
+
+import numpy as np
+import polars as pl
+
+from ..errors import LimitError
+from ..facts import Compiled
+from ..model import Structure
+from ..model.folds import Array
+from .compiling import solver_of
+from .frames import changes_of
+from .solver import NetChanges, state_starts
+
+
+def attribution_work(structure: Structure, compiled: Compiled, before: Array, after: Array) -> int:
+    """About how many steps `attribute` takes."""
+    names = ("pairs/links", "forest/children") if compiled.engine == "diagram" else ("levels",)
+    size = sum(compiled.arrays[name].size for name in names if name in compiled.arrays)
+    return _point_count(structure, before, after) * size * (len(structure.shape) if compiled.engine == "table" else 4)
+
+
+def attribute(structure: Structure, compiled: Compiled, before: Array, after: Array) -> pl.DataFrame:
+    """The rows of `attributions`, from the probability of every state in each run."""
+    solver, starts = solver_of(compiled), state_starts(structure.shape)
+    # Steps are measured from each component's likeliest state, whose own step has lost the digits of the others.
+    owners = np.repeat(np.arange(len(structure.shape)), structure.shape)
+    likeliest = np.lexsort((-(before + after), owners))[starts[:-1]] - starts[:-1]
+    steps = after - before
+    known = compiled.tables.get("structure_derivatives")
+    changes = np.empty((0, 5), dtype=np.int32) if known is None else changes_of(known)
+
+    shares = np.zeros((len(structure.shape), len(structure.levels)))
+    for point, weight in zip(*_quadrature(_point_count(structure, before, after)), strict=True):
+        found, rows = solver.change_probabilities((1 - point) * before + point * after), changes
+        if isinstance(found, NetChanges):
+            found, rows = found.values, np.column_stack([found.keys, np.tile([0, 1], (len(found.keys), 1))])
+        index, from_state, to_state, from_level, to_level = rows.T
+        step = np.where(from_state == likeliest[index], steps[starts[index] + to_state], 0)
+        step -= np.where(to_state == likeliest[index], steps[starts[index] + from_state], 0)
+        flow = np.where(step != 0, weight * step * found, 0)
+        for level in range(1, len(structure.levels)):
+            crossing = (to_level >= level).astype(int) - (from_level >= level)
+            shares[:, level] += np.bincount(index, flow * crossing, len(shares))
+    if np.isnan(shares).any():
+        raise LimitError("some components' shares are too small to keep their digits within the node budget.")
+    indexes, levels = np.indices(shares[:, 1:].shape).reshape(2, -1)
+    return pl.DataFrame({"position": indexes + 1, "level": levels + 1, "contribution": shares[:, 1:].ravel()})
+
+
+def _point_count(structure: Structure, before: Array, after: Array) -> int:
+    changed = np.logical_or.reduceat(before != after, state_starts(structure.shape)[:-1])
+    return (int(changed.sum()) + 1) // 2
+
+
+def _quadrature(count: int) -> tuple[Array, Array]:
+    """Gauss-Legendre points and weights on [0, 1]."""
+    if not count:
+        return np.empty(0), np.empty(0)
+    if count <= 100:
+        points, weights = np.polynomial.legendre.leggauss(count)
+    else:
+        # numpy's is cubic in the count; scipy's is not, but is slow to import.
+        from scipy.special import roots_legendre
+
+        points, weights = roots_legendre(count)
+    return (points + 1) / 2, weights / 2

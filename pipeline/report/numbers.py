@@ -1,0 +1,55 @@
+"""Numbers for people to read. A probability never prints as 1 or 0 unless it is."""
+
+import math
+from decimal import Decimal
+
+_LONGEST = 12
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """Any quantity, to a few significant digits. Unknown is a dash."""
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "infinite" if value > 0 else "-infinite"
+    if 10**digits <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    if 0 < 1 - value < 10 ** (1 - digits) and 1 - value > 10**-_LONGEST:
+        return probability(value)
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def probability(value: float | None, complement: float | None = None) -> str:
+    """A probability. One close to 1 shows three digits of its complement, which is best given from its own terms."""
+    if value is None or value < 0.9:
+        return figure(value, 5 if value and value >= 0.1 else 4)
+    complement = 1 - value if complement is None else complement
+    if complement <= 0:
+        return "1"
+    decimals = max(5, 2 - math.floor(math.log10(complement)))
+    if decimals > _LONGEST:
+        return f"1 - {figure(complement, 3)}"
+    return f"{1 - Decimal(complement):.{decimals}f}".rstrip("0")
+
+
+def change(value: float | None) -> str:
+    """A difference, with its sign."""
+    return f"+{figure(value, 3)}" if value and value > 0 else figure(value, 3)
+
+
+def percent(share: float | None) -> str:
+    """A share. One that is only near 0% or 100% says so."""
+    if share is None:
+        return "-"
+    if 0 < abs(share) < 0.001:
+        return f"{figure(100 * share, 2)}%"
+    return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{100 * share:.1f}%"
+
+
+def count(number: int | str | None) -> str:
+    """An exact count, in full while that is readable. None is one too large to store as a number."""
+    if number is None:
+        return "over 1.7e38"
+    exact = Decimal(number)
+    return f"{exact:,}" if exact < 10**15 else f"{exact:.3e}".replace("e+", "e")

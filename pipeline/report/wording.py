@@ -1,0 +1,37 @@
+"""Sentences that the terminal, the reports and the flow's events share."""
+
+from collections.abc import Sequence
+
+from ..store.catalogue import RunRecord
+from ..store.connection import Connection, ask_rows
+from .numbers import probability
+
+DYNAMIC_INDEX_CAVEAT = (
+    "These weigh the other components' states equally, whatever their probabilities. Rank by importance to decide."
+)
+
+
+def missed_targets(connection: Connection, runs: Sequence[RunRecord]) -> dict[int, list[str]]:
+    """By run id, a sentence for each target that the run misses."""
+    missed: dict[int, list[str]] = {}
+    for run_id, name, at_least, below, *target in ask_rows(
+        connection, "missed_targets", run_ids=[r.run_id for r in runs]
+    ):
+        sentence = f'"{name}" or better has probability {probability(at_least, below)}, below its target of {exact_target(*target)}'
+        missed.setdefault(run_id, []).append(sentence)
+    return missed
+
+
+def exact_target(target: float, allowed_below: float) -> str:
+    """A target as the model gives it."""
+    return f"{target:.15g}" if allowed_below == 0 or allowed_below > 1e-14 else probability(target, allowed_below)
+
+
+def level_label(level: int, name: str) -> str:
+    """A level by its number, and its name if it has one."""
+    return f"level {level}" if name == str(level) else f'level {level} "{name}"'
+
+
+def plural(number: int, noun: str) -> str:
+    """A number of things."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

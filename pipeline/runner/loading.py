@@ -1,0 +1,97 @@
+"""The first step: read every model file, and set aside what the store already has."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import get_args
+
+from ..engines import EngineChoice, compiled_id
+from ..errors import InputError, StoreHeldError
+from ..model.documents import input_id
+from ..readers import System, find_models, read_system
+from ..store.catalogue import stored_structures
+from ..store.connection import Connection
+from ..store.files import StoreFiles
+from ..store.publishing import opened
+from ..store.submission import kept
+from ..store.versions import timelines
+from .request import Failure, Job, Request
+from .solving import compile_run
+
+log = logging.getLogger("levelwise")
+
+
+def load(request: Request) -> list[Job]:
+    """A job for each model file."""
+    return without_unchanged(request, [job for job, _ in _read(request)])
+
+
+def check(request: Request) -> list[tuple[Job, System | None]]:
+    """Read every model file and compile its structure, which finds the problems that reading alone cannot."""
+    checked = []
+    for job, system in _read(request):
+        if not job.failure:
+            try:
+                notes = compile_run(job.runs[0], job.engine).notes
+                job = replace(job, warnings=(*job.warnings, *(n.message for n in notes if n.kind == "warning")))
+            except Exception as error:
+                job = replace(job, failure=Failure.of(error, job.source))
+        checked.append((job, system))
+    return checked
+
+
+def without_unchanged(request: Request, jobs: list[Job]) -> list[Job]:
+    """Drop the runs that would add nothing, and attach compiled structures. Publishing has the last word on the first."""
+    files = StoreFiles.at(request.store)
+    if files.path.exists() and any(job.runs for job in jobs):
+        with suppress(StoreHeldError), opened(files, wait=0) as connection:
+            # Results that are still waiting come before these, and may make them differ from the newest run.
+            return _with_structures(connection, jobs if kept(files) else _without_stored(connection, jobs))
+    return jobs
+
+
+def _read(request: Request) -> Iterator[tuple[Job, System | None]]:
+    if request.engine not in get_args(EngineChoice):
+        raise InputError(f'the engine must be auto, table or diagram, not "{request.engine}".')
+    if not request.paths:
+        raise InputError("name at least one model file or folder.")
+    paths: dict[Path, Path] = {}
+    for given in request.paths:
+        try:
+            for path in find_models([given]):
+                paths.setdefault(path.resolve(), path)
+        except InputError as error:
+            yield Job(str(given), failure=Failure.of(error)), None
+    sources: dict[str, str] = {}
+    for number, path in enumerate(paths.values(), start=1):
+        log.info("reading %s (%d of %d)", path, number, len(paths))
+        source = str(path)
+        try:
+            system = read_system(path, request)
+            name = system.runs[0].model.name
+            if sources.setdefault(name, source) != source:
+                raise InputError(f'{source}: the name "{name}" is also that of {sources[name]}. Rename one of them.')
+        except Exception as error:
+            yield Job(source, failure=Failure.of(error, "" if isinstance(error, InputError) else source)), None
+        else:
+            warnings = tuple(dict.fromkeys(warning for run in system.runs for warning in run.warnings))
+            yield Job(source, name, request.engine, system.runs, warnings=warnings), system
+
+
+def _without_stored(connection: Connection, jobs: list[Job]) -> list[Job]:
+    known, today = timelines(connection, (job.system for job in jobs)), date.today()
+    left = []
+    for job in jobs:
+        same = [known[job.system].same_as(input_id(run), run.as_of, today) for run in job.runs]
+        runs = tuple(run for run, entry in zip(job.runs, same, strict=True) if not entry)
+        left.append(replace(job, runs=runs, unchanged=tuple(entry.run_id for entry in same if entry)))
+    return left
+
+
+def _with_structures(connection: Connection, jobs: list[Job]) -> list[Job]:
+    wanted = [compiled_id(job.runs[0].model, job.engine) if job.runs else "" for job in jobs]
+    found = stored_structures(connection, set(wanted)) if any(wanted) else {}
+    return [replace(job, compiled=found.get(own)) for job, own in zip(jobs, wanted, strict=True)]

@@ -1,0 +1,60 @@
+"""The last step: store the solutions in one transaction, then write the reports from the store."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..errors import StoreHeldError
+from ..report.wording import missed_targets
+from ..store import publishing
+from ..store.catalogue import runs_by_id
+from ..store.files import StoreFiles
+from ..store.submission import Submission
+from .request import Job, Outcome, Request
+
+
+def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
+    """What became of each job."""
+    files = StoreFiles.at(request.store)
+    outcomes = [Outcome(job.source, job.system, warnings=_warnings(job), failure=job.failure) for job in jobs]
+    solutions = tuple(solution for job in jobs for solution in job.solutions)
+    try:
+        placed = iter(publishing.publish(files, Submission(solutions, request.label)) if solutions else ())
+    except StoreHeldError as error:
+        held = f"{error} The results are saved in {files.pending}, and the next command that can will publish them."
+        return [outcome if outcome.failure else replace(outcome, held=held) for outcome in outcomes]
+    added = [[next(placed) for _ in job.solutions] for job in jobs]
+    run_ids = [
+        [] if job.failure else [*job.unchanged, *(entry.run_id for entry, _ in own)]
+        for job, own in zip(jobs, added, strict=True)
+    ]
+    if not any(run_ids):
+        return outcomes
+
+    with publishing.opened(files) as connection:
+        records = runs_by_id(connection, (run_id for own in run_ids for run_id in own))
+        runs = [tuple(sorted((records[run_id] for run_id in own), key=lambda run: run.as_of)) for own in run_ids]
+        newest = [own[-1] for own in runs if own]
+        missed = missed_targets(connection, newest)
+        reports = {}
+        if request.report:
+            # Imported on use: the plotting library is slow to load.
+            from ..report.site import write_reports
+
+            reports = write_reports(connection, newest, request.report)
+    return [
+        replace(
+            outcome,
+            runs=own,
+            new=frozenset(entry.run_id for entry, is_new in entries if is_new),
+            missed_targets=tuple(missed.get(own[-1].run_id, ())),
+            report=reports.get(own[-1].run_id),
+        )
+        if own
+        else outcome
+        for outcome, own, entries in zip(outcomes, runs, added, strict=True)
+    ]
+
+
+def _warnings(job: Job) -> tuple[str, ...]:
+    found = (note.message for solution in job.solutions for note in solution.facts.notes if note.kind == "warning")
+    return tuple(dict.fromkeys((*job.warnings, *found)))

@@ -1,0 +1,156 @@
+"""Connections to a store, and rows passing between DuckDB and polars."""
+
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from .. import sql
+from ..errors import InputError, StoreError, StoreHeldError
+from .files import StoreFiles, is_being_written, own_access
+
+Connection = duckdb.DuckDBPyConnection
+Relation = duckdb.DuckDBPyRelation
+Parameters = Mapping[str, Any] | Sequence[Any] | None
+
+HOLDER_WAIT = 5.0
+"""Seconds to wait for someone else's read-write connection to close."""
+_WRITER_WAIT = 600.0
+_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "storage_compatibility_version": "v1.4.0",
+}
+_DAMAGE = re.compile("corrupt|checksum|could not read (enough|all) bytes|serializ|replaying wal", re.IGNORECASE)
+
+
+@contextmanager
+def attached(path: Path, read_only: bool) -> Iterator[Connection]:
+    """A connection that uses the file. Attaching it to a new in-memory database never finds a stale instance."""
+    options = "read_only" if read_only else "storage_version 'v1.4.0', row_group_size 16384"
+    with _explained(path), duckdb.connect(config=_SETTINGS) as connection:
+        connection.execute(f"attach {literal(str(path))} as store (type duckdb, {options}); use store")
+        connection.execute("set enable_progress_bar = false")
+        yield connection
+
+
+@contextmanager
+def reading(files: StoreFiles, wait: float = HOLDER_WAIT, is_writer: bool = False) -> Iterator[Connection]:
+    """A read-only connection. It waits out a levelwise writer, unless this is it, and anyone else for `wait` seconds."""
+    start = free_since = time.monotonic()
+    with ExitStack() as stack:
+        while True:
+            try:
+                _check_openable(files.path)
+                connection = stack.enter_context(attached(files.path, read_only=True))
+                break
+            except StoreHeldError:
+                now = time.monotonic()
+                if not is_writer and is_being_written(files):
+                    free_since = now + 0.2
+                if now - free_since >= wait or now - start >= _WRITER_WAIT:
+                    raise
+                time.sleep(0.05)
+        yield connection
+
+
+def ask(connection: Connection, name: str, /, **parameters: Any) -> pl.DataFrame:
+    """The rows of a query in `sql/queries`."""
+    return frame_of(connection.sql(sql.text(f"queries/{name}.sql"), params=parameters or None))
+
+
+def ask_rows(connection: Connection, name: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
+    """The same as tuples."""
+    return connection.execute(sql.text(f"queries/{name}.sql"), parameters or None).fetchall()
+
+
+def frame_of(relation: Relation) -> pl.DataFrame:
+    """The rows as a frame. A HUGEINT travels as text, since Arrow's decimals stop short of its range."""
+    huge = [place for place, kind in enumerate(relation.types) if str(kind) == "HUGEINT"]
+    if not huge:
+        return pl.DataFrame(relation)
+    names = map(identifier, relation.columns)
+    columns = (f"#{place + 1}{'::varchar' * (place in huge)} as {name}" for place, name in enumerate(names))
+    return pl.DataFrame(relation.project(", ".join(columns))).with_columns(pl.nth(huge).cast(pl.Int128))
+
+
+def register(connection: Connection, name: str, rows: pl.DataFrame) -> None:
+    """Let SQL read a frame. DuckDB can't take polars' 128-bit integers or its Null type, so they go as text."""
+    if pl.Int128 in rows.dtypes or pl.Null in rows.dtypes:
+        rows = rows.with_columns(pl.col(pl.Int128, pl.Null).cast(pl.String))
+    connection.register(name, _Stream(rows))
+
+
+def insert(connection: Connection, table: str, rows: pl.DataFrame) -> None:
+    """Add rows to a fact table."""
+    register(connection, "new_rows", rows)
+    connection.execute(f"insert into _facts.{table} by name from new_rows")
+
+
+def literal(text: str) -> str:
+    """Text as an SQL string, for the statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    """A name as an SQL identifier."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def damaged(path: Path, cause: str) -> InputError:
+    """The error for a store that cannot be trusted."""
+    return InputError(f"{path} is damaged, and is left as it is. Restore it from a backup. ({cause})")
+
+
+@dataclass(frozen=True)
+class _Stream:
+    """A frame that DuckDB reads as a plain Arrow stream. Given the frame itself, it would ask for pyarrow."""
+
+    rows: pl.DataFrame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.rows.__arrow_c_stream__(requested_schema)
+
+
+def _check_openable(path: Path) -> None:
+    if not path.exists():
+        raise InputError(f"there is no store at {path}. `levelwise run` makes one, and --store names another.")
+    if own_access(path) - {os.O_RDONLY}:
+        raise StoreHeldError(f"{path} is held open for writing by this very process (PID {os.getpid()}).")
+    if not path.is_file():
+        raise InputError(f"{path} is not a levelwise store: it is no file.")
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (
+        duckdb.IOException,
+        duckdb.FatalException,
+        duckdb.InternalException,
+        duckdb.SerializationException,
+        duckdb.TransactionException,
+    ) as error:
+        cause = str(error).splitlines()[0]
+        if "Could not set lock" in cause:
+            holder = re.search(r"held in (.*?\(PID \d+\)(?: by user [^.]+)?)", cause)
+            raise StoreHeldError(
+                f"{path} is held open for writing by {holder[1] if holder else 'another process'}."
+            ) from None
+        if "not a valid DuckDB database" in cause:
+            raise InputError(f"{path} is not a levelwise store, and is left as it is.") from None
+        if "newer version" in str(error) or "version number" in cause:
+            raise InputError(
+                f"{path} was written by a newer DuckDB, and is left as it is. Upgrade levelwise."
+            ) from None
+        if _DAMAGE.search(cause):
+            raise damaged(path, cause) from None
+        raise StoreError(f"{path}: {cause}") from error

@@ -1,0 +1,132 @@
+"""Turning a submission into the rows to insert. It only reads the store, so the store's readers go on meanwhile."""
+
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from ..engines.attribution import attribute, attribution_work
+from ..errors import LimitError
+from ..facts import Compiled, Solution
+from ..model.documents import digest, input_id, model_document
+from ..model.folds import Array
+from .catalogue import stored_weights
+from .connection import Connection, ask_rows
+from .rows import Rows, input_rows, model_rows
+from .submission import Submission
+from .versions import Entry, timelines
+
+ATTRIBUTION_STEPS = 5_000_000_000
+"""Past this much work for one pair of runs, the attribution waits until `compare` asks for it."""
+
+
+@dataclass
+class Plan:
+    """What to insert, and for each solution of the submission its run and whether that is new.
+
+    `frames` has, by table, the keys to put in front of each frame. `enumerations` has the structure functions to
+    materialise, by `structure_id`.
+    """
+
+    placed: list[tuple[Entry, bool]] = field(default_factory=list)
+    rows: Rows = field(default_factory=lambda: defaultdict(list))
+    frames: dict[str, list[tuple[dict[str, int], pl.DataFrame]]] = field(default_factory=lambda: defaultdict(list))
+    structures: dict[int, Compiled] = field(default_factory=dict)
+    enumerations: dict[str, Array] = field(default_factory=dict)
+
+    def add_rows(self, rows: Rows) -> None:
+        for table, own in rows.items():
+            self.rows[table] += own
+
+    @property
+    def size(self) -> int:
+        """About how many rows and array entries there are to write."""
+        tables = sum(frame.height for frames in self.frames.values() for _, frame in frames)
+        arrays = sum(array.size for compiled in self.structures.values() for array in compiled.arrays.values())
+        return tables + arrays // 4 + sum(levels.size * sum(levels.shape) for levels in self.enumerations.values())
+
+
+def plan_submission(connection: Connection | None, submission: Submission) -> Plan:
+    """The plan for a store, or without a connection for a new one."""
+    planner = _Planner(connection, submission)
+    for solution in submission.solutions:
+        planner.place(solution)
+    return planner.plan
+
+
+class _Planner:
+    def __init__(self, connection: Connection | None, submission: Submission) -> None:
+        self.connection, self.submission, self.plan = connection, submission, Plan()
+        models = {id(solution.run.model): solution.run.model for solution in submission.solutions}
+        self.documents = {key: model_document(model) for key, model in models.items()}
+        self.model_ids = {key: digest(document) for key, document in self.documents.items()}
+        self.timelines = timelines(connection, (model.name for model in models.values()))
+        self.weights: dict[int, Array] = {}
+        self.keys: dict[str, int] = {}
+        self.last = {"run": 0, "model": 0, "structure": 0}
+        if connection:
+            compiled = [solution.compiled for solution in submission.solutions]
+            ids = {*self.model_ids.values(), *(c.compiled_id for c in compiled), *(c.structure_id for c in compiled)}
+            self.keys = dict(ask_rows(connection, "known_keys", ids=list(ids)))
+            self.last = dict(ask_rows(connection, "last_keys"))
+
+    def place(self, solution: Solution) -> None:
+        run, compiled, facts, submission = solution.run, solution.compiled, solution.facts, self.submission
+        timeline, inputs = self.timelines[run.model.name], input_id(run)
+        if same := timeline.same_as(inputs, run.as_of, submission.today):
+            self.plan.placed.append((same, False))
+            return
+        version, as_of = timeline.last.version + 1 if timeline.last else 1, run.as_of or submission.today
+        entry = Entry(
+            self._next("run"), run.model.name, version, as_of, inputs, compiled.structure_id, facts.is_independent
+        )
+        row: tuple[Any, ...] = (entry.run_id, entry.system, version, as_of, submission.created_at, submission.label)
+        row += (compiled.engine, compiled.structure_id, inputs, compiled.is_coherent, facts.is_independent)
+        row += (submission.product_version, facts.method, facts.residual, self._model_key(solution))
+        row += (self._structure_key(compiled), submission.name, "run_net_derivatives" in facts.tables)
+        self.plan.add_rows({"runs": [row], **input_rows(entry.run_id, run, facts.notes)})
+        for table, frame in facts.tables.items():
+            self.plan.frames[table].append(({"run_id": entry.run_id}, frame))
+        self.weights[entry.run_id] = facts.tables["run_states"].sort("position", "state")["probability"].to_numpy()
+        for first, second in sorted(timeline.neighbours(entry), key=lambda pair: (pair[0].run_id, pair[1].run_id)):
+            self._attribute(solution, first, second)
+        timeline.add(entry)
+        self.plan.placed.append((entry, True))
+
+    def _next(self, kind: str) -> int:
+        self.last[kind] += 1
+        return self.last[kind]
+
+    def _model_key(self, solution: Solution) -> int:
+        model = solution.run.model
+        model_id = self.model_ids[id(model)]
+        if model_id not in self.keys:
+            self.keys[model_id] = self._next("model")
+            self.plan.add_rows(model_rows(self.keys[model_id], model_id, self.documents[id(model)], model))
+        return self.keys[model_id]
+
+    def _structure_key(self, compiled: Compiled) -> int:
+        if compiled.compiled_id not in self.keys:
+            key = self.keys[compiled.compiled_id] = self._next("structure")
+            self.plan.structures[key] = compiled
+            for table, frame in compiled.tables.items():
+                self.plan.frames[table].append(({"structure_key": key}, frame))
+        if compiled.engine == "table" and compiled.structure_id not in self.keys:
+            self.plan.enumerations[compiled.structure_id] = compiled.arrays["levels"]
+        return self.keys[compiled.compiled_id]
+
+    def _attribute(self, solution: Solution, first: Entry, second: Entry) -> None:
+        if first.structure_id != second.structure_id or not (first.is_independent and second.is_independent):
+            return
+        for entry in (first, second):
+            if entry.run_id not in self.weights and self.connection:
+                self.weights[entry.run_id] = stored_weights(self.connection, entry.run_id)
+        pair = solution.run.model.structure, solution.compiled, self.weights[first.run_id], self.weights[second.run_id]
+        if attribution_work(*pair) <= ATTRIBUTION_STEPS:
+            with suppress(LimitError):
+                shares = attribute(*pair)
+                self.plan.frames["attributions"].append(
+                    ({"first_run": first.run_id, "second_run": second.run_id}, shares)
+                )

@@ -1,0 +1,119 @@
+"""Putting runs into the store, and finishing what an earlier command could not."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+import polars as pl
+
+from ..engines.table import boundary_frames, state_vector_frames
+from ..errors import StoreError, StoreHeldError
+from .connection import HOLDER_WAIT, Connection, ask_rows, insert, reading
+from .files import StoreFiles, writers_lock
+from .planning import Plan, plan_submission
+from .rows import as_frame
+from .schema import migrations, stored_format
+from .submission import Submission, clear_kept, keep, kept, load
+from .versions import Entry
+from .writing import bring_up_to_date, disk_errors, transaction
+
+_SHORT_WRITE = 2_000_000
+"""The size of a plan that is written in about a second, which is as long as readers should be kept waiting."""
+_BATCH_ROWS = 2**20
+
+log = logging.getLogger("levelwise")
+
+
+def publish(files: StoreFiles, submission: Submission) -> list[tuple[Entry, bool]]:
+    """Each solution's run, and whether it is new. If the store is held, this saves them and raises `StoreHeldError`."""
+    with disk_errors(files):
+        files.path.parent.mkdir(parents=True, exist_ok=True)
+        with writers_lock(files):
+            try:
+                _catch_up(files, HOLDER_WAIT)
+                return _publish(files, submission)
+            except StoreHeldError:
+                keep(files, submission)
+                raise
+
+
+def save_attribution(files: StoreFiles, first_run: int, second_run: int, shares: pl.DataFrame) -> None:
+    """Keep the attribution for a pair of runs, unless the store has it."""
+    with disk_errors(files), writers_lock(files):
+        _catch_up(files, HOLDER_WAIT)
+        with transaction(files, is_short=True) as connection:
+            if not ask_rows(connection, "has_attribution", first=first_run, second=second_run)[0][0]:
+                insert(connection, "attributions", shares.with_columns(first_run=first_run, second_run=second_run))
+
+
+@contextmanager
+def opened(files: StoreFiles, wait: float = HOLDER_WAIT) -> Iterator[Connection]:
+    """A read-only connection to a store of the present format, with any saved results published if that can be done."""
+    if files.is_untidy():
+        # Someone who may only read the store can still do that, and a writer at work will tidy up itself.
+        with suppress(OSError, StoreError), writers_lock(files, wait=False):
+            _catch_up(files, wait=0)
+    with reading(files, wait) as connection:
+        if stored_format(connection, files.path) == len(migrations()):
+            yield connection
+            return
+    with disk_errors(files), writers_lock(files):
+        _catch_up(files, wait)
+    with reading(files, wait) as connection:
+        yield connection
+
+
+def _catch_up(files: StoreFiles, wait: float) -> None:
+    if files.path.exists():
+        bring_up_to_date(files, wait)
+        if files.log.exists():
+            with transaction(files, is_short=True):
+                log.info("folding a log that was left behind into the store")
+    for path in kept(files):
+        placed = _publish(files, load(path))
+        path.unlink()
+        log.warning("published results that were kept beside the store: %d new", sum(is_new for _, is_new in placed))
+    clear_kept(files)
+
+
+def _publish(files: StoreFiles, submission: Submission) -> list[tuple[Entry, bool]]:
+    if not files.path.exists():
+        plan = plan_submission(None, submission)
+    else:
+        with reading(files, is_writer=True) as connection:
+            if ask_rows(connection, "has_submission", name=submission.name)[0][0]:
+                return []
+            plan = plan_submission(connection, submission)
+    if plan.rows:
+        log.info("writing to %s", files.path)
+        with transaction(files, is_short=plan.size <= _SHORT_WRITE) as connection:
+            _write(connection, plan)
+    return plan.placed
+
+
+def _write(connection: Connection, plan: Plan) -> None:
+    columns = dict(ask_rows(connection, "table_columns"))
+    structures = [(key, c.compiled_id, c.structure_id, c.to_bytes()) for key, c in plan.structures.items()]
+    for table, rows in {**plan.rows, "structures": structures}.items():
+        if rows:
+            insert(connection, table, as_frame(rows, columns[table]))
+    for table, pieces in plan.frames.items():
+        heights = [frame.height for _, frame in pieces]
+        keys = {name: np.repeat([own[name] for own, _ in pieces], heights) for name in pieces[0][0]}
+        insert(
+            connection, table, pl.concat([frame for _, frame in pieces], how="diagonal_relaxed").with_columns(**keys)
+        )
+    for table, frames_of in (("state_vectors", state_vector_frames), ("boundary_vectors", boundary_frames)):
+        batch: list[pl.DataFrame] = []
+        written = waiting = 0
+        for structure_id, levels in plan.enumerations.items():
+            for frame in frames_of(levels):
+                batch.append(frame.with_columns(structure_id=pl.lit(structure_id)))
+                waiting += frame.height
+                if waiting >= _BATCH_ROWS:
+                    insert(connection, table, pl.concat(batch, how="vertical_relaxed"))
+                    batch, written, waiting = [], written + waiting, 0
+                    log.info("wrote %s rows of %s", f"{written:,}", table.replace("_", " "))
+        if batch:
+            insert(connection, table, pl.concat(batch, how="vertical_relaxed"))

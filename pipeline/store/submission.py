@@ -1,0 +1,118 @@
+"""Finished runs on their way into the store, and the files that keep them while someone else holds it."""
+
+import io
+import json
+import time
+import uuid
+import zipfile
+from dataclasses import astuple, dataclass, field, replace
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import polars as pl
+
+from ..errors import InputError
+from ..facts import Compiled, Note, RunFacts, Solution
+from ..model.documents import data_document, model_document, model_from, run_input_from
+from ..version import VERSION
+from .files import StoreFiles, flush
+
+
+@dataclass(frozen=True)
+class Submission:
+    """Runs that are published together. `today` dates those that have no date."""
+
+    solutions: tuple[Solution, ...]
+    label: str | None = None
+    created_at: datetime = field(default_factory=lambda: datetime.now(UTC).replace(tzinfo=None))
+    today: date = field(default_factory=date.today)
+    name: str = field(default_factory=lambda: f"{time.time_ns():020}-{uuid.uuid4().hex[:12]}")
+    product_version: str = VERSION
+
+
+def keep(files: StoreFiles, submission: Submission) -> None:
+    """Save the submission beside the store. Names sort in the order of their making."""
+    files.pending.mkdir(exist_ok=True)
+    partial = files.pending / f"{submission.name}.partial"
+    try:
+        with zipfile.ZipFile(partial, "w") as archive:
+            _write(archive, submission)
+        flush(partial)
+        partial.replace(partial.with_suffix(".zip"))
+        flush(files.pending)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def kept(files: StoreFiles) -> list[Path]:
+    """The saved submissions, oldest first."""
+    return sorted(files.pending.glob("*.zip"))
+
+
+def clear_kept(files: StoreFiles) -> None:
+    """Remove the folder once nothing finished is left in it. The caller holds the writers' lock."""
+    for partial in files.pending.glob("*.partial"):
+        partial.unlink()
+    if files.pending.exists() and not any(files.pending.iterdir()):
+        files.pending.rmdir()
+
+
+def load(path: Path) -> Submission:
+    """A saved submission."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _read(archive, path.stem)
+    except (zipfile.BadZipFile, KeyError, ValueError) as error:
+        raise InputError(
+            f"{path}: these saved results are damaged ({error}). Delete the file, and run again."
+        ) from None
+
+
+def _write(archive: zipfile.ZipFile, submission: Submission) -> None:
+    compiled = {solution.compiled.compiled_id: solution.compiled for solution in submission.solutions}
+    for compiled_id, structure in compiled.items():
+        archive.writestr(f"compiled/{compiled_id}", structure.to_bytes())
+    models = {id(solution.run.model): solution.run.model for solution in submission.solutions}
+    for key, model in models.items():
+        archive.writestr(f"models/{key}", model_document(model))
+    runs = []
+    for number, solution in enumerate(submission.solutions):
+        run, facts = solution.run, solution.facts
+        for table, rows in facts.tables.items():
+            archive.writestr(f"runs/{number}/{table}", rows.write_ipc(None).getvalue())
+        runs.append(
+            {
+                "model": id(run.model),
+                "compiled": solution.compiled.compiled_id,
+                "data": data_document(run),
+                "as_of": run.as_of and run.as_of.isoformat(),
+                "tables": list(facts.tables),
+                "notes": list(map(astuple, facts.notes)),
+                "solver": [facts.is_independent, facts.method, facts.residual],
+            }
+        )
+    made = [
+        submission.label,
+        submission.created_at.isoformat(),
+        submission.today.isoformat(),
+        submission.product_version,
+    ]
+    archive.writestr("header", json.dumps({"made": made, "runs": runs}))
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> Submission:
+    header = json.loads(archive.read("header"))
+    runs = header["runs"]
+    models = {key: model_from(archive.read(f"models/{key}").decode()) for key in {run["model"] for run in runs}}
+    compiled = {key: Compiled.from_bytes(archive.read(f"compiled/{key}")) for key in {run["compiled"] for run in runs}}
+    solutions = []
+    for number, run in enumerate(runs):
+        given = run_input_from(models[run["model"]], run["data"])
+        tables = {table: pl.read_ipc(io.BytesIO(archive.read(f"runs/{number}/{table}"))) for table in run["tables"]}
+        facts = RunFacts(tables, tuple(Note(*note) for note in run["notes"]), *run["solver"])
+        dated = replace(given, as_of=run["as_of"] and date.fromisoformat(run["as_of"]))
+        solutions.append(Solution(dated, compiled[run["compiled"]], facts))
+    label, created_at, today, version = header["made"]
+    return Submission(
+        tuple(solutions), label, datetime.fromisoformat(created_at), date.fromisoformat(today), name, version
+    )

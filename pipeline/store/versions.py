@@ -1,0 +1,57 @@
+"""The rules of versions: when a run adds nothing, and which runs follow one another."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+
+from .connection import Connection, ask_rows
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A run, as far as versions go."""
+
+    run_id: int
+    system: str
+    version: int
+    as_of: date
+    input_id: str
+    structure_id: str
+    is_independent: bool
+
+
+@dataclass
+class Timeline:
+    """One system's runs: the last one stored, and the newest for each date."""
+
+    last: Entry | None = None
+    by_date: dict[date, Entry] = field(default_factory=dict)
+
+    def add(self, entry: Entry) -> None:
+        self.last = self.by_date[entry.as_of] = entry
+
+    def same_as(self, input_id: str, as_of: date | None, today: date) -> Entry | None:
+        """The run that makes a new one with these inputs needless."""
+        dates = [as_of] if as_of else [max(self.by_date, default=today), today]
+        return next(
+            (self.by_date[day] for day in dates if day in self.by_date and self.by_date[day].input_id == input_id), None
+        )
+
+    def neighbours(self, entry: Entry) -> set[tuple[Entry, Entry]]:
+        """The pairs, earlier run first, that a new run makes with those before and after it, by version or by date."""
+        earlier = max((day for day in self.by_date if day < entry.as_of), default=None)
+        later = min((day for day in self.by_date if day > entry.as_of), default=None)
+        before = (self.last, self.by_date.get(entry.as_of), earlier and self.by_date[earlier])
+        pairs = {(other, entry) for other in before if other}
+        if later and self.by_date[later] != self.last:
+            pairs.add((entry, self.by_date[later]))
+        return pairs
+
+
+def timelines(connection: Connection | None, systems: Iterable[str]) -> dict[str, Timeline]:
+    """The timeline of each system. Without a connection there is no store yet."""
+    found = {system: Timeline() for system in systems}
+    for row in ask_rows(connection, "timeline", systems=list(found)) if connection else ():
+        entry = Entry(*row)
+        found[entry.system].add(entry)
+    return found

@@ -1,0 +1,31 @@
+-- One row per run, component and level from 1: what putting the component at its best does to being below the level.
+-- The sums have terms of one sign in a monotone system, so they keep their digits however small they are.
+create or replace view _facts.restorations as
+with to_best as (
+    select
+        run_id,
+        position,
+        to_state + 1 as state_count,
+        level,
+        sum(sign * coalesce(share, 'nan')) filter (from_state = 0) as structural,
+        sum(sign * coalesce(conditional_probability, 'nan')) filter (from_state = 0) as birnbaum,
+        sum(sign * coalesce(probability, 'nan')) as gain
+    from _facts.crossings
+    group by run_id, position, to_state, level
+)
+
+select
+    run_id,
+    position,
+    component,
+    level,
+    is_independent,
+    below,
+    nullif(coalesce(structural, 0), 'nan') as structural,
+    nullif(coalesce(birnbaum, 0), 'nan') as birnbaum,
+    nullif(coalesce(gain, 0), 'nan') as gain
+from _facts.runs
+join _facts.model_components using (model_key)
+join level_probabilities using (run_id)
+left join to_best using (run_id, position, state_count, level)
+where level > 0;

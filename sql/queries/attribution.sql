@@ -1,0 +1,1 @@
+select * from change_attribution($before, $after);

@@ -1,0 +1,1 @@
+select compiled from _facts.structures where structure_key = $structure_key;

@@ -1,0 +1,1 @@
+select exists (from _facts.runs where submission = $name);

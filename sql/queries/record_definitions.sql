@@ -1,0 +1,1 @@
+insert into _facts.definitions select unnest($names) except from _facts.definitions;

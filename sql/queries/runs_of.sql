@@ -1,0 +1,1 @@
+select * from runs where system = $system order by as_of, version;

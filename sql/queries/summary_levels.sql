@@ -1,0 +1,14 @@
+-- A run's levels, best first. other is the probability of any other level, for printing one that is nearly 1.
+select
+    level,
+    level_name,
+    probability,
+    below + coalesce(lead(at_least) over (order by level), 0) as other,
+    at_least,
+    below,
+    target,
+    allowed_below,
+    is_met
+from (from level_probabilities where run_id = $run_id)
+left join (select level, target, allowed_below, is_met from target_results where run_id = $run_id) using (level)
+order by level desc;

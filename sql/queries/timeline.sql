@@ -1,0 +1,4 @@
+select run_id, system, version, as_of, input_id, structure_id, is_independent
+from _facts.runs
+where system in (select unnest($systems))
+order by version;
