@@ -59,7 +59,7 @@ def log_snapshots(
     plan = plan_periods(logs, options, findings)
     enforce_run_limits(len(plan.last_days), catalogue)
     state_counts = [len(component.states) for component in catalogue.components]
-    totals = tally(stays_in(logs, catalogue, findings), state_counts, plan.edges)
+    totals = tally(stays_in(logs, catalogue, findings), state_counts, plan.edges, wants_moves=wants_rates)
     columns = {index: totals.columns[index] for index in observed}
     with_history = {
         index for log in logs if log.is_history for index in np.flatnonzero(np.bincount(log.components)).tolist()

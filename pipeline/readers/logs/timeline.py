@@ -34,7 +34,7 @@ class Stays:
 class Tally:
     """`times` and `entries` have a row per period, and the `columns` of each component are its states.
 
-    `moves` has, for each period, a row for each change that was seen: component, from-state, to-state, and how often.
+    `moves`, if wanted, has a row per change seen in each period: component, from-state, to-state, and how often.
     A change at the very edge between two periods is an entry in the later one, and a move in the earlier one, which
     has the time that led up to it.
     """
@@ -56,7 +56,7 @@ def stays_in(logs: Sequence[Log], catalogue: Catalogue, findings: Findings) -> S
     return Stays(*map(np.concatenate, columns))
 
 
-def tally(stays: Stays, state_counts: Sequence[int], edges: Sequence[int]) -> Tally:
+def tally(stays: Stays, state_counts: Sequence[int], edges: Sequence[int], wants_moves: bool) -> Tally:
     """Add up the periods between `edges`. Where stays overlap, the worst state counts."""
     counts = np.array(state_counts)
     # Each component has a column for UNKNOWN before that of its state 0.
@@ -68,9 +68,7 @@ def tally(stays: Stays, state_counts: Sequence[int], edges: Sequence[int]) -> Ta
     unions = _unions(stays, counts - 1, origin, length)
     # The parts are sorted already, which a stable sort makes use of.
     points = np.sort(np.concatenate([grid.ravel(), *unions.values()]), kind="stable")
-    durations = np.diff(points, append=length * len(counts))
-    lasts = durations > 0
-    points, durations = points[lasts], durations[lasts]
+    points = points[np.append(points[:-1] < points[1:], points[-1] < length * len(counts))]
     # From each point to the next, the component, the period and the state stay the same.
     sizes = np.diff(np.searchsorted(points, grid.ravel()), append=len(points))
     states = np.repeat(np.repeat(counts - 1, shape[0]).astype(np.int16), sizes)
@@ -80,13 +78,15 @@ def tally(stays: Stays, state_counts: Sequence[int], edges: Sequence[int]) -> Ta
     cells = np.repeat((offsets[:, None] + np.arange(shape[0]) * shape[1]).ravel(), sizes)
     cells += states
     is_change = (states[1:] != states[:-1]) & (states[:-1] != UNKNOWN)
-    times = np.bincount(cells, durations, minlength=shape[0] * shape[1]).astype(np.int64)
+    # The last point starts no stretch that counts: it lies after the window.
+    times = np.zeros(shape[0] * shape[1], dtype=np.int64)
+    np.add.at(times, cells[:-1], np.diff(points))
     entries = np.bincount(cells[1:][is_change], minlength=shape[0] * shape[1])
     return Tally(
         columns=[slice(offset, offset + count) for offset, count in zip(offsets.tolist(), state_counts, strict=True)],
         times=times.reshape(shape)[1:-1],
         entries=entries.reshape(shape)[1:-1],
-        moves=_moves(cells[:-1][is_change], states[1:][is_change], offsets, shape)[1:-1],
+        moves=_moves(cells[:-1][is_change], states[1:][is_change], offsets, shape)[1:-1] if wants_moves else [],
     )
 
 
