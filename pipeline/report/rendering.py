@@ -8,7 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from ..store.catalogue import RunRecord
-from . import numbers, wording
+from . import numbers, phrases, wording
 from .layout import printable
 
 
@@ -39,6 +39,11 @@ def _environment() -> Environment:
         numbers.figure,
         numbers.percent,
         numbers.probability,
+        phrases.as_percentage,
+        phrases.chance,
+        phrases.exact_count,
+        phrases.level_in_words,
+        phrases.odds,
         wording.exact_target,
         wording.plural,
         stamp,

@@ -1,0 +1,110 @@
+"""The report's charts. Each draws the probability of falling short, which keeps its digits where 1 less it would not."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import polars as pl
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from .plotting import BLUE, GREY, ORANGE, chart, decade_axis, number_axis, probability_axis
+
+TREND_POINTS = 400
+"""A trend with more dates is thinned to about so many."""
+_TREND_SPANS = TREND_POINTS // 2
+_MARKED_POINTS = 40
+
+
+def level_chart(name: str, levels: pl.DataFrame) -> Markup:
+    """`below` for each level, beside what its target allows."""
+
+    def draw(axes: Axes) -> None:
+        axes.set_xlim(probability_axis(axes.xaxis, [*levels["below"], *levels["allowed_below"]]))
+        axes.set_ylim(0.5, levels.height + 0.5)
+        axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+        axes.yaxis.set_major_formatter("level {x:.0f}")
+        axes.yaxis.grid(True)
+        targets = levels.drop_nulls("allowed_below")
+        axes.plot(targets["allowed_below"], targets["level"], "|", color=ORANGE, ms=16, mew=2, clip_on=False)
+        axes.plot(levels["below"], levels["level"], "o", color=BLUE, ms=7 if levels.height < 20 else 3, clip_on=False)
+
+    return chart(name, "The probability of being below each level", draw)
+
+
+def trend_chart(name: str, dates: pl.DataFrame, redesigns: Sequence[date]) -> Markup:
+    """`below` by date, with what the target allowed, and a line at each change of structure."""
+    rows = thinned(dates).with_columns(day=pl.col("as_of").cast(pl.Int32))
+    first, last = rows["day"][0], rows["day"][-1]
+
+    def draw(axes: Axes) -> None:
+        axes.set_ylim(probability_axis(axes.yaxis, [*rows["below"], *rows["allowed_below"]]))
+        margin = max(last - first, 1) * 0.03
+        axes.set_xlim(first - margin, last + margin)
+        _date_ticks(axes, rows)
+        changes = pl.Series(redesigns, dtype=pl.Date).cast(pl.Int32).gather_every(len(redesigns) // _TREND_SPANS + 1)
+        axes.vlines(changes, 0, 1, transform=axes.get_xaxis_transform(), colors=GREY, linestyles=":", linewidths=1)
+        allowed = rows["allowed_below"].to_numpy()
+        axes.plot(rows["day"], allowed, "--", drawstyle="steps-mid", color=ORANGE, lw=1.2, clip_on=False)
+        is_sparse = rows.height <= _MARKED_POINTS
+        axes.plot(
+            rows["day"], rows["below"], "o-" if is_sparse else "-", color=BLUE, lw=1 + is_sparse / 2, clip_on=False
+        )
+        missed = rows.filter(~pl.col("is_met"))
+        axes.plot(missed["day"], missed["below"], "D", color=ORANGE, ms=5 if is_sparse else 2, clip_on=False)
+
+    return chart(name, "The probability of being below the level, by date", draw)
+
+
+def thinned(dates: pl.DataFrame) -> pl.DataFrame:
+    """The first and last dates, and the best and worst of each short span, so that no spike is lost."""
+    if dates.height <= TREND_POINTS:
+        return dates
+    place = pl.int_range(pl.len())
+    spans = dates.with_columns(place=place, span=place * _TREND_SPANS // pl.len())
+    is_extreme = ((place == pl.col("below").arg_min()) | (place == pl.col("below").arg_max())).over("span")
+    return spans.filter(is_extreme | pl.col("place").is_in([0, dates.height - 1])).drop("place", "span")
+
+
+def capacity_chart(name: str, values: pl.DataFrame, demands: Sequence[float]) -> Markup:
+    """The probability of delivering no more than each amount, with a line at each demand."""
+
+    def draw(axes: Axes) -> None:
+        axes.set_ylim(probability_axis(axes.yaxis, values["at_most"]))
+        number_axis(axes.xaxis)
+        axes.vlines(demands, 0, 1, transform=axes.get_xaxis_transform(), colors=ORANGE, linestyles="--", linewidths=1.2)
+        style = "o-" if values.height <= _MARKED_POINTS else "-"
+        axes.plot(values["performance"], values["at_most"], style, drawstyle="steps-post", color=BLUE, clip_on=False)
+
+    return chart(name, "The probability of delivering no more than each amount", draw)
+
+
+def time_chart(name: str, curve: pl.DataFrame) -> Markup:
+    """Unreliability and unavailability of one level, at times after 0."""
+    times = curve["time"]
+
+    def draw(axes: Axes) -> None:
+        axes.set_ylim(probability_axis(axes.yaxis, [*curve["unreliability"], *curve["unavailability"]]))
+        if times[-1] > 100 * times[0]:
+            axes.set_xlim(decade_axis(axes.xaxis, times[0], times[-1]))
+        else:
+            axes.set_xlim(0, times[-1] * 1.03)
+            number_axis(axes.xaxis)
+        marker = "o" if curve.height <= _MARKED_POINTS / 2 else ""
+        axes.plot(times, curve["unreliability"].to_numpy(), f"{marker}-", color=BLUE, clip_on=False)
+        axes.plot(times, curve["unavailability"].to_numpy(), f"{marker}--", color=GREY, clip_on=False)
+
+    return chart(name, "Unreliability and unavailability over time", draw)
+
+
+def _date_ticks(axes: Axes, rows: pl.DataFrame) -> None:
+    """Label the first date, the last, and the one nearest the middle if there is room for it."""
+    days = dict(rows.select("day", "as_of").iter_rows())
+    first, last = min(days), max(days)
+    middle = min(days, key=lambda day: abs(2 * day - first - last))
+    has_room = abs(2 * middle - first - last) < 0.2 * (last - first)
+    ticks = sorted({first, last, *([middle] if has_room else [])})
+    axes.set_xticks(ticks, [str(days[tick]) for tick in ticks])
+    labels = axes.get_xticklabels()
+    labels[0].set_horizontalalignment("left")
+    labels[-1].set_horizontalalignment("right")
