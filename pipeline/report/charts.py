@@ -1,4 +1,4 @@
-"""The report's charts. Each draws the probability of falling short, which keeps its digits where 1 less it would not."""
+"""The report's charts. They draw the probability of falling short, since availabilities near 1 all look alike."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -67,16 +67,18 @@ def thinned(dates: pl.DataFrame) -> pl.DataFrame:
 
 
 def capacity_chart(name: str, values: pl.DataFrame, demands: Sequence[float]) -> Markup:
-    """The probability of delivering no more than each amount, with a line at each demand."""
+    """The probability of delivering less than each amount, with a line at each demand."""
 
     def draw(axes: Axes) -> None:
         axes.set_ylim(probability_axis(axes.yaxis, values["at_most"]))
         number_axis(axes.xaxis)
         axes.vlines(demands, 0, 1, transform=axes.get_xaxis_transform(), colors=ORANGE, linestyles="--", linewidths=1.2)
-        style = "o-" if values.height <= _MARKED_POINTS else "-"
-        axes.plot(values["performance"], values["at_most"], style, drawstyle="steps-post", color=BLUE, clip_on=False)
+        axes.plot(values["performance"], values["at_most"], drawstyle="steps-post", color=BLUE, clip_on=False)
+        if values.height <= _MARKED_POINTS:
+            # Meeting a demand exactly counts, so at a step the value is the lower one.
+            axes.plot(values["performance"][1:], values["below"][1:], "o", color=BLUE, clip_on=False)
 
-    return chart(name, "The probability of delivering no more than each amount", draw)
+    return chart(name, "The probability of delivering less than each amount", draw)
 
 
 def time_chart(name: str, curve: pl.DataFrame) -> Markup:

@@ -24,8 +24,9 @@ def export_run(connection: Connection, run: RunRecord, out: Path) -> list[Path]:
     names = sorted(run_views(), key=lambda name: name != "runs")
     views = {name: view_rows(connection, name, run.run_id) for name in names}
     if suffix == ".xlsx":
+        sheets = {name: _with_lists_as_text(rows) for name, rows in views.items()}
         with staging(out.parent) as drafts:
-            write_workbook({name: _with_lists_as_text(rows) for name, rows in views.items()}, drafts / "draft.xlsx")
+            write_workbook(connection, sheets, drafts / "draft.xlsx")
             put_in_place(drafts / "draft.xlsx", out)
         return [out]
     return _write_files(views, out.with_suffix(""), suffix, _write_csv if suffix == ".csv" else _write_parquet)

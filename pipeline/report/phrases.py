@@ -22,6 +22,14 @@ def chance(value: float, complement: float) -> str:
     return as_percentage(probability(value, complement))
 
 
+def chance_beside_target(at_least: float, below: float, target: float | None, is_met: bool | None) -> str:
+    """The same, with more digits where rounding would seem to contradict the verdict."""
+    printed = probability(at_least, below)
+    if target is not None and " " not in printed and (float(printed) >= target) != is_met:
+        printed = f"{at_least:.15g}"
+    return as_percentage(printed)
+
+
 def as_percentage(printed: str) -> str:
     """A printed probability as a percentage. One so near 0 or 1 that this would be a row of digits stays as it is."""
     if " " in printed or 0 < Decimal(printed) < _SMALLEST_PERCENTAGE:

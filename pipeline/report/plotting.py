@@ -22,7 +22,7 @@ from .numbers import figure
 
 BLUE, ORANGE, GREY = "#1f5f99", "#b8480f", "#5d6874"
 
-_WIDTH, _HEIGHT = 340, 200
+_WIDTH, _HEIGHT = 340, 210
 """In points. It is about a phone's width in pixels, so the text keeps its size there."""
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -51,7 +51,10 @@ def chart(name: str, description: str, draw: Callable[[Axes], None]) -> Markup:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         canvas = Figure(figsize=(_WIDTH / 72, _HEIGHT / 72))
-        draw(canvas.add_axes((0.15, 0.125, 0.8, 0.835)))
+        axes = canvas.add_axes((0.15, 0.12, 0.8, 0.79))
+        draw(axes)
+        if logarithmic := (axes.get_xscale(), axes.get_yscale()).count("log"):
+            canvas.text(0.95, 0.95, "log scale" + "s" * (logarithmic - 1), ha="right", size=9, color=GREY)
         buffer = io.StringIO()
         canvas.savefig(buffer, format="svg", transparent=True)
     svg = buffer.getvalue()
@@ -72,7 +75,7 @@ def probability_axis(axis: Axis, values: Iterable[float | None]) -> tuple[float,
     least, most = min(known, default=0), max(known, default=0)
     if least > 0 and (most < 0.1 or most > 100 * least):
         return decade_axis(axis, least, min(most, 1))
-    ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, min(1.05 * most, 1) or 1)
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, min(1.05 * most, 1) or 1)
     return _ticked(axis, [tick for tick in ticks if 0 <= tick <= 1 + 1e-9])
 
 

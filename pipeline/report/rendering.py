@@ -41,6 +41,7 @@ def _environment() -> Environment:
         numbers.probability,
         phrases.as_percentage,
         phrases.chance,
+        phrases.chance_beside_target,
         phrases.exact_count,
         phrases.level_in_words,
         phrases.odds,

@@ -10,7 +10,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from ..errors import LimitError
-from ..store.connection import Relation
+from ..store.connection import Connection, Relation
 
 SHEET_ROWS = 1_048_575
 """The rows that a sheet has under its heading. A longer view goes on in "name (2)"."""
@@ -26,7 +26,7 @@ class _Unrounded(float):
         return repr(float(self)).upper()
 
 
-def write_workbook(views: Mapping[str, Relation], path: Path) -> None:
+def write_workbook(connection: Connection, views: Mapping[str, Relation], path: Path) -> None:
     """A sheet for each view. Rows pass through files beside `path`, so memory does not grow with them."""
     options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
     try:
@@ -37,21 +37,23 @@ def write_workbook(views: Mapping[str, Relation], path: Path) -> None:
                 "datetime": workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
             }
             for name, rows in views.items():
-                _write_view(workbook, styles, name, rows)
+                _write_view(workbook, styles, name, rows.columns, _streamed(connection, rows))
     except FileCreateError as error:
         raise error.args[0] from None
 
 
-def _write_view(workbook: Any, styles: dict[str, Any], name: str, rows: Relation) -> None:
-    sheet = _add_sheet(workbook, styles, name, rows.columns)
-    for number, row in enumerate(_streamed(rows)):
+def _write_view(
+    workbook: Any, styles: dict[str, Any], name: str, columns: list[str], rows: Iterator[tuple[Any, ...]]
+) -> None:
+    sheet = _add_sheet(workbook, styles, name, columns)
+    for number, row in enumerate(rows):
         part, line = divmod(number, SHEET_ROWS)
         if part and not line:
-            sheet = _add_sheet(workbook, styles, f"{name} ({part + 1})", rows.columns)
+            sheet = _add_sheet(workbook, styles, f"{name} ({part + 1})", columns)
         for column, value in enumerate(row):
             if isinstance(value, str) and len(value) > CELL_LETTERS:
                 raise LimitError(
-                    f"{name}.{rows.columns[column]} has a value of {len(value):,} characters, and an Excel cell holds "
+                    f"{name}.{columns[column]} has a value of {len(value):,} characters, and an Excel cell holds "
                     f"{CELL_LETTERS:,}. Export to .csv or .parquet."
                 )
             if value is not None:
@@ -67,8 +69,9 @@ def _add_sheet(workbook: Any, styles: dict[str, Any], name: str, columns: list[s
     return sheet
 
 
-def _streamed(rows: Relation) -> Iterator[tuple[Any, ...]]:
-    while batch := rows.fetchmany(2048):
+def _streamed(connection: Connection, rows: Relation) -> Iterator[tuple[Any, ...]]:
+    result = connection.execute(rows.sql_query())
+    while batch := result.fetchmany(2048):
         yield from batch
 
 

@@ -16,7 +16,7 @@ with cumulative as (
     where run_id = $run_id
 )
 
-select performance, probability, below + above as other, at_most, above, total
+select performance, probability, below + above as other, below, least(probability + above, 1) as at_least, at_most, total
 from cumulative
 qualify total <= $steps or performance = max(performance) over (partition by ceil(place * $steps))
 order by performance;

@@ -24,9 +24,11 @@ def describe(block: Block) -> str:
         "parallel": "parallel: the best counts",
         "sum": f"sum of {count:,}",
         "k_of_n": voting,
-        "table": "look-up table" if count else "constant",
+        "table": f"look-up table: {_listed(block.values)}" if count else "constant",
         "network": "network: the greatest flow",
     }[block.kind]
+    if block.shape == (2,) and block.values == (1, 0):
+        rule = "the opposite of its input"
     return f"{rule}; demand {_listed(block.demand)}" if block.demand else rule
 
 

@@ -1,7 +1,7 @@
 """Choosing what each diagram shows.
 
-A diagram opens blocks from its top down for as long as it fits a page. Blocks that stay closed get diagrams of their
-own, up to a limit, so the work and the size are bounded however large or deep the structure is.
+A diagram opens blocks from its top down for as long as it fits a page. Of the blocks that stay closed, those with the
+most pressing components get diagrams of their own, up to a limit. So the size is bounded, however large the structure.
 """
 
 from collections import Counter, deque
@@ -18,43 +18,51 @@ from .networks import network
 from .pieces import Piece, box, framed, wire
 
 _WIDTH, _HEIGHT = 920, 640
+_ROOM = 820
+"""The width that is left inside the top block's frame."""
 _DIAGRAMS = 9
 _WIRED_INPUTS = 8
 _WIRED_EDGES = 24
 _TRAY_INPUTS = 60
+_COUNTED_COMPONENTS = 1000
 _LEAD = 16
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """The diagram of one block, and the blocks in it that are closed."""
+    """The diagram of one block, the blocks that it opens, and those that there was no room for."""
 
     block: str
     svg: Markup
+    opened: frozenset[str]
     closed: tuple[str, ...]
 
 
 def drawings(structure: Structure, shares: Mapping[str, float | None]) -> list[Drawing]:
-    """The top block's diagram, then those of the blocks that it leaves closed. `shares` are drawn as bars."""
-    uses = Counter(name for block in structure.used_blocks for name in block.inputs)
-    painter = _Painter({block.name: block for block in structure.used_blocks}, uses, shares)
+    """The top block's diagram, then those of blocks that it leaves closed. Components' `shares` are drawn as bars."""
+    painter = _Painter(structure, shares)
     found: list[Drawing] = []
-    waiting, drawn = deque([structure.top]), set[str]()
+    waiting, drawn = [structure.top], set[str]()
     while waiting and len(found) < _DIAGRAMS:
-        if (top := waiting.popleft()) in drawn:
-            continue
+        top = max(waiting, key=painter.shares.__getitem__)
         opened, closed = painter.plan(top, drawn)
-        drawn |= opened
-        found.append(Drawing(top, _svg(painter.piece(top, set(opened)), top), tuple(closed)))
-        waiting.extend(closed)
+        drawn |= {top, *opened}
+        found.append(Drawing(top, _svg(painter.piece(top, set(opened)), top), frozenset(opened), tuple(closed)))
+        waiting = [name for name in (*waiting, *closed) if name not in drawn]
     return found
 
 
-@dataclass(frozen=True)
 class _Painter:
-    blocks: Mapping[str, Block]
-    uses: Mapping[str, int]
-    shares: Mapping[str, float | None]
+    """Draws parts of one structure, and remembers what planning would otherwise work out again and again."""
+
+    def __init__(self, structure: Structure, shares: Mapping[str, float | None]) -> None:
+        self.blocks = {block.name: block for block in structure.used_blocks}
+        self.uses = Counter(name for block in structure.used_blocks for name in block.inputs)
+        self.shares = {name: shares.get(name) or 0.0 for name in structure.index}
+        for block in structure.used_blocks:
+            self.shares[block.name] = max((self.shares[name] for name in block.inputs), default=0.0)
+        self.contents: dict[str, str] = {}
+        self.unwired: dict[str, Piece] = {}
 
     def plan(self, top: str, drawn: set[str]) -> tuple[set[str], list[str]]:
         """The blocks to open under `top`, and those that there is no room for."""
@@ -68,10 +76,10 @@ class _Painter:
                 continue
             opened.add(name)
             block = self.blocks[name]
-            if _is_wired(block):
+            if self._is_wired(block):
                 waiting.extend(block.inputs)
             else:
-                closed += [inner for inner in dict.fromkeys(block.inputs[:_TRAY_INPUTS]) if inner in self.blocks]
+                closed += [inner for inner in block.inputs if inner in self.blocks]
         return opened, closed
 
     def piece(self, name: str, to_open: set[str]) -> Piece:
@@ -80,36 +88,50 @@ class _Painter:
             return self._box(name)
         to_open.remove(name)
         block = self.blocks[name]
-        return framed(
-            self._inside(block, to_open), f"{name} (shared)" if self._is_shared(name) else name, describe(block)
-        )
+        if self._is_wired(block):
+            arrange = in_series if block.kind == "series" else side_by_side
+            inside = arrange([self.piece(inner, to_open) for inner in block.inputs])
+        else:
+            inside = self.unwired[name] = self.unwired.get(name) or self._network_or_tray(block)
+        return framed(inside, f"{name} (shared)" if self.uses[name] > 1 else name, describe(block))
 
-    def _inside(self, block: Block, to_open: set[str]) -> Piece:
+    def _is_wired(self, block: Block) -> bool:
+        """Whether the inputs stand along or between wires, where they can be opened in turn."""
+        if block.kind == "network" or not 0 < len(block.inputs) <= _WIRED_INPUTS:
+            return False
+        return block.kind != "series" or _fits(in_series([self._box(name) for name in block.inputs]))
+
+    def _network_or_tray(self, block: Block) -> Piece:
         if not block.inputs:
             return box(str(block.values[0]), "", "part")
-        if _is_wired(block):
-            pieces = [self.piece(name, to_open) for name in block.inputs]
-            return in_series(pieces) if block.kind == "series" else side_by_side(pieces)
-        if 0 < len(block.edges) <= _WIRED_EDGES and (piece := network(block, [*map(self._box, block.inputs)])):
+        if 0 < len(block.edges) <= _WIRED_EDGES and (piece := network(block, [*map(self._box, block.inputs)], _ROOM)):
             return piece
-        names = block.inputs[:_TRAY_INPUTS]
+        names = block.inputs
+        if len(names) > _TRAY_INPUTS:
+            names = tuple(sorted(names, key=self.shares.__getitem__, reverse=True)[:_TRAY_INPUTS])
         more = [box(f"{len(block.inputs) - len(names):,} more", "", "more")] if names != block.inputs else []
         width = max(piece.width for piece in (*map(self._box, names), *more))
-        return in_tray([*(self._box(name, width) for name in names), *more], _WIDTH - 100)
+        return in_tray([*(self._box(name, width) for name in names), *more], _ROOM)
 
     def _box(self, name: str, least_width: float = 56) -> Piece:
-        block = self.blocks.get(name)
-        remarks = [f"{block.kind.replace('_', ' ')}, {plural(len(block.inputs), 'input')}"] if block else []
-        marks = ["shared"] if self._is_shared(name) else []
-        classes = " ".join(["closed" if block else "part", *marks])
-        return box(name, ", ".join(remarks + marks), classes, self.shares.get(name), least_width)
+        is_block = name in self.blocks
+        if is_block and name not in self.contents:
+            self.contents[name] = self._components_under(name)
+        marks = ["shared"] if self.uses[name] > 1 else []
+        remark = ", ".join([self.contents[name], *marks] if is_block else marks)
+        return box(name, remark, " ".join(["closed" if is_block else "part", *marks]), self.shares[name], least_width)
 
-    def _is_shared(self, name: str) -> bool:
-        return self.uses.get(name, 0) > 1
-
-
-def _is_wired(block: Block) -> bool:
-    return block.kind != "network" and len(block.inputs) <= _WIRED_INPUTS
+    def _components_under(self, name: str) -> str:
+        seen, waiting, count = {name}, [name], 0
+        while waiting:
+            new = set(self.blocks[waiting.pop()].inputs) - seen
+            seen |= new
+            blocks = [inner for inner in new if inner in self.blocks]
+            waiting += blocks
+            count += len(new) - len(blocks)
+            if count >= _COUNTED_COMPONENTS:
+                return f"{_COUNTED_COMPONENTS:,}+ components"
+        return plural(count, "component")
 
 
 def _fits(piece: Piece) -> bool:
@@ -119,6 +141,7 @@ def _fits(piece: Piece) -> bool:
 def _svg(piece: Piece, name: str) -> Markup:
     width, height = round(piece.width + 2 * _LEAD), round(piece.height + 2)
     leads = wire(f"M0 {piece.axis + 1:g}h{_LEAD}M{width} {piece.axis + 1:g}h-{_LEAD}")
-    return Markup(
-        '<svg class="diagram" viewBox="0 0 {0} {1}" style="--width:{0}px" role="img" aria-label="Diagram of {2}">{3}</svg>'
-    ).format(width, height, printable(name), leads + piece.at(_LEAD, 1))
+    opening = Markup('<svg class="diagram" viewBox="0 0 {0} {1}" style="--width:{0}px" role="img" aria-label="{2}">')
+    return (
+        opening.format(width, height, f"Diagram of {printable(name)}") + leads + piece.at(_LEAD, 1) + Markup("</svg>")
+    )

@@ -1,4 +1,4 @@
-"""The pieces that a diagram is put together from. Each is entered at the middle of its left side, and left at the right."""
+"""The pieces that a diagram is put together from. Wires enter each on its left, and leave on its right."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ from markupsafe import Markup
 from ..layout import printable
 
 _LONGEST_NAME = 170
+_SMALL = 0.88
+"""The size of remarks and rules beside that of names, as style.css sets it."""
 
 
 @dataclass(frozen=True)
@@ -21,13 +23,18 @@ class Piece:
 
     def at(self, x: float, y: float) -> Markup:
         """The piece with its top left corner there."""
-        return Markup('<g transform="translate({:g} {:g})">{}</g>').format(x, y, self.svg)
+        return moved(self.svg, x, y)
+
+
+def moved(svg: Markup, x: float, y: float) -> Markup:
+    """SVG with its origin at another place."""
+    return Markup('<g transform="translate({:g} {:g})">{}</g>').format(x, y, svg)
 
 
 def box(name: str, remark: str, classes: str, share: float | None = None, least_width: float = 56) -> Piece:
     """A component, or a block that is not opened. `share` is drawn as a bar along its foot."""
     label, small = fitted(name, _LONGEST_NAME), fitted(remark, _LONGEST_NAME)
-    width = max(least_width, text_width(label) + 20, text_width(small) * 0.88 + 16)
+    width = max(least_width, text_width(label) + 20, round(text_width(small) * _SMALL) + 16)
     height = 40 if remark else 30
     parts = [
         Markup('<rect class="{}" width="{:g}" height="{}" rx="4"/>').format(classes, width, height),
@@ -45,7 +52,7 @@ def box(name: str, remark: str, classes: str, share: float | None = None, least_
 def framed(inner: Piece, name: str, rule: str) -> Piece:
     """A block's inside, with its name and rule above it."""
     name, rule = fitted(name, max(inner.width, 240)), fitted(rule, max(inner.width, 300))
-    width = max(inner.width, text_width(name), text_width(rule) * 0.88) + 24
+    width = max(inner.width, text_width(name), round(text_width(rule) * _SMALL)) + 24
     left, top = (width - inner.width) / 2, 42
     height, axis = inner.height + top + 12, top + inner.axis
     parts = [

@@ -43,6 +43,7 @@ def importance(subject: Subject) -> Section:
     )
     return {
         "leaders": at_focus.filter(pl.col("gain") > 0, rank=1).to_dicts(),
+        "has_unknown_gains": at_focus["gain"].has_nulls(),
         "top": listing(at_focus, 10),
         "levels": {
             level: listing(ranking.filter(level=level), 1000 if level == focus else 50)
@@ -57,9 +58,12 @@ def structure(subject: Subject) -> Section:
     shape = subject.model.structure
     shares = dict(subject.ranking.filter(level=subject.focus["level"]).select("component", "share").iter_rows())
     blocks = [{"block": block, "rule": describe(block)} for block in shape.used_blocks[::-1][:200]]
+    found = drawings(shape, shares)
+    drawn = {block for drawing in found for block in drawing.opened}
     used = [name for block in shape.used_blocks for name in block.inputs]
     return {
-        "drawings": drawings(shape, shares),
+        "drawings": found,
+        "has_undrawn": any(block not in drawn for drawing in found for block in drawing.closed),
         "has_shared": len(set(used)) < len(used),
         "blocks": Listing(blocks, len(shape.used_blocks)),
     }
