@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/levelwise run data --report reports
 
 test: install
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: install
 	$(BIN)/ruff check .

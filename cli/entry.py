@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -17,6 +18,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """The `levelwise` command."""
     arguments = build_parser().parse_args(argv)
     module, _, name = arguments.handler.partition(".")
+    # Being told to stop unwinds as Ctrl-C does, so that drafts, locks and child processes are cleaned up.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     with messages_on_stderr():
         try:
             status: int = getattr(import_module(f".{module}", __package__), name)(arguments)

@@ -1,5 +1,6 @@
 """The commands that read model files."""
 
+import os
 from argparse import Namespace
 from collections.abc import Sequence
 from typing import cast
@@ -7,18 +8,16 @@ from typing import cast
 from levelwise import api, runner
 from levelwise.errors import InputError
 from levelwise.examples import example_names
-from levelwise.report.layout import bullets, printable, section
-from levelwise.report.summary import fleet_summary, run_summary
+from levelwise.readers import find_models
+from levelwise.report.layout import bullets, section
 from levelwise.report.wording import plural
-from levelwise.runner import Outcome, Request
+from levelwise.runner import Request
 from levelwise.runner.request import Failure
-from levelwise.store.files import StoreFiles
-from levelwise.store.publishing import opened
+from levelwise.runner.results import results_summary
 
 from .messages import say
 from .status import Status
 
-_FULL_SUMMARIES = 3
 _WARNINGS = 10
 
 
@@ -27,13 +26,15 @@ def run(arguments: Namespace) -> Status:
     if arguments.direct:
         outcomes = runner.run_direct(request)
     else:
+        _quieten_prefect()
         from levelwise.flows.launch import run_flow
 
         outcomes = run_flow(request, arguments.workers, arguments.dask)
-    _print_results(request, [outcome for outcome in outcomes if outcome.runs])
+    if summary := results_summary(request, outcomes):
+        print(summary, flush=True)
     for outcome in outcomes:
         _warn(outcome.system, outcome.warnings)
-        say(*(f"{outcome.system}: target missed: {sentence}." for sentence in outcome.missed_targets))
+        say(*outcome.misses)
     held = {outcome.held for outcome in outcomes if outcome.held}
     say(*held)
     if status := _report_failures([outcome.failure for outcome in outcomes]):
@@ -68,8 +69,10 @@ def schedule(arguments: Namespace) -> Status:
     if arguments.timezone and not arguments.cron:
         raise InputError("--timezone goes with --cron.")
     request = _request(arguments)
-    if status := _report_failures([job.failure for job, _ in runner.check(request)]):
-        return status
+    find_models(request.paths)
+    # A file that is bad now may be good by the next run, so this only tells.
+    _report_failures([job.failure for job in runner.load(request)])
+    _quieten_prefect()
     from levelwise.flows.schedule import serve
 
     serve(request, arguments.cron, arguments.interval, arguments.timezone, announce=say)
@@ -81,23 +84,11 @@ def _request(arguments: Namespace) -> Request:
     return api.request_for(arguments.paths, cast(api.Options, options))
 
 
-def _print_results(request: Request, outcomes: Sequence[Outcome]) -> None:
-    if not outcomes:
-        return
-    files = StoreFiles.at(request.store)
-    with opened(files) as connection:
-        if len(outcomes) <= _FULL_SUMMARIES:
-            for outcome in outcomes:
-                print(run_summary(connection, outcome.runs[-1], with_warnings=False), end="\n\n")
-                print(printable(outcome.news))
-                print(f"Report: {outcome.report}\n" if outcome.report else "", end="")
-        else:
-            print(fleet_summary(connection, [outcome.runs[-1] for outcome in outcomes]))
-            new = sum(len(outcome.new) for outcome in outcomes)
-            unchanged = sum(len(outcome.runs) for outcome in outcomes) - new
-            print(f"\n{plural(len(outcomes), 'system')}: stored {plural(new, 'new run')}", end="")
-            print(f", {unchanged:,} unchanged." if unchanged else ".", "`levelwise show SYSTEM` has each summary.")
-            print(f"Reports: {request.report / 'index.html'}\n" if request.report else "", end="")
+def _quieten_prefect() -> None:
+    """Its logs still go to its server; the command says for itself what matters."""
+    if not os.environ.get("LEVELWISE_DEBUG"):
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+        os.environ.setdefault("PREFECT_SERVER_LOGGING_LEVEL", "CRITICAL")
 
 
 def _warn(system: str, warnings: Sequence[str]) -> None:

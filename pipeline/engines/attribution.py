@@ -38,7 +38,7 @@ def attribute(structure: Structure, compiled: Compiled, before: Array, after: Ar
     for point, weight in zip(*_quadrature(_point_count(structure, before, after)), strict=True):
         found, rows = solver.change_probabilities((1 - point) * before + point * after), changes
         if isinstance(found, NetChanges):
-            found, rows = found.values, np.column_stack([found.keys, np.tile([0, 1], (len(found.keys), 1))])
+            rows, found = found.as_changes(), found.values
         index, from_state, to_state, from_level, to_level = rows.T
         step = np.where(from_state == likeliest[index], steps[starts[index] + to_state], 0)
         step -= np.where(to_state == likeliest[index], steps[starts[index] + from_state], 0)

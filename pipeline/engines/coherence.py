@@ -13,7 +13,7 @@ _SHOWN = 12
 
 
 def check_coherence(structure: Structure, found: StructureFindings, solver: Solver) -> tuple[bool | None, list[Note]]:
-    """Whether the system is coherent, or None if that stays open, and a warning with a counter-example for each flaw."""
+    """Whether the system is coherent, or None if that stays open, and a counter-example for each flaw."""
     all_worst = np.zeros(sum(structure.shape))
     all_worst[state_starts(structure.shape)[:-1]] = 1
     flaws = []

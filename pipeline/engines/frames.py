@@ -40,8 +40,9 @@ def structure_frames(found: StructureFindings, vector_count: int) -> dict[str, p
 
 def changes_of(structure_derivatives: pl.DataFrame) -> Array:
     """The changes that the table was made from."""
-    changes = structure_derivatives.head(structure_derivatives.height // 2).select(CHANGE_COLUMNS).to_numpy()
-    return changes - np.array([1, 0, 0, 0, 0])
+    changes = structure_derivatives.head(structure_derivatives.height // 2)[CHANGE_COLUMNS].to_numpy(writable=True)
+    changes[:, 0] -= 1
+    return changes
 
 
 def levels_frame(probabilities: Array) -> pl.DataFrame:

@@ -52,6 +52,10 @@ class NetChanges:
     keys: Array
     values: Array
 
+    def as_changes(self) -> Array:
+        """The keys as changes from level 0 to 1."""
+        return np.column_stack([self.keys, np.tile([0, 1], (len(self.keys), 1))]).astype(np.int32)
+
 
 @dataclass(frozen=True)
 class StructureFindings:

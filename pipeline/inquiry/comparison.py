@@ -16,7 +16,7 @@ class Comparison:
 
     `model_changes`: a sentence for each difference in the structure or the settings.
     `inputs`: `component, quantity, before, after`, for each probability or rate that differs.
-    `levels`: `level, level_name`, then `probability`, `at_least` and `below`, each `_before` and `_after`, and `change`.
+    `levels`: `level, level_name, change`, and `probability`, `at_least` and `below`, each `_before` and `_after`.
     `ranking`: `level, component, rank_before, rank_after, gain_before, gain_after`, from `priorities`.
     `attribution`: `component, level, contribution`, largest first; or None, with the `reason`.
     """

@@ -89,7 +89,7 @@ class Extreme:
         self.cuts = reading.cuts
         self.lowest = min(map(min, reading.domains))
         first = max(map(max, reading.domains)) if block.kind == "series" else self.lowest
-        self.start = np.array([[first]], dtype=reading.dtype)
+        self.start: Array = np.array([[first]], dtype=reading.dtype)
 
     def step(self, turn: int, rows: Array, values: Array) -> Array:
         return round_to_cuts(self.pick(rows, values[:, None]), self.cuts, self.lowest)
@@ -104,7 +104,7 @@ class Total:
     def __init__(self, reading: Reading) -> None:
         domains = reading.domains
         self.order: Sequence[int] = sorted(range(len(domains)), key=lambda i: min(domains[i]) - max(domains[i]))
-        self.start = np.zeros((1, 1), dtype=reading.dtype)
+        self.start: Array = np.zeros((1, 1), dtype=reading.dtype)
         self.cuts = reading.cuts
         self.least_to_come = [*accumulate((min(domains[i]) for i in reversed(self.order)), initial=0)][::-1]
         self.most_to_come = [*accumulate((max(domains[i]) for i in reversed(self.order)), initial=0)][::-1]
@@ -133,7 +133,7 @@ class Quorum:
         self.any_higher = block.rule == "any_higher"
         if isinstance(block.k, int):
             values = whole_array(sorted({value for domain in reading.domains for value in domain}))
-            self.results = np.unique(round_to_cuts(values, reading.cuts, values[0]))
+            self.results: Array = np.unique(round_to_cuts(values, reading.cuts, values[0]))
             needs = [block.k] * (len(self.results) - 1)
         else:
             self.results = whole_array([level * reading.scale for level in range(len(block.k) + 1)])
@@ -152,7 +152,7 @@ class Quorum:
 
     def finish(self, rows: Array) -> Array:
         # Steps keep the thresholds that are met at the front of the row, under either rule.
-        return self.results[(rows == 0).sum(axis=1)]
+        return self.results.take((rows == 0).sum(axis=1))
 
 
 class Lookup:
@@ -166,7 +166,8 @@ class Lookup:
         self.values = whole_array(scaled(block.values, reading.scale))
 
     def step(self, turn: int, rows: Array, values: Array) -> Array:
-        return rows * self.shape[turn] + (values // self.scale).astype(np.int64)[:, None]
+        places: Array = rows * self.shape[turn] + (values // self.scale).astype(np.int64)[:, None]
+        return places
 
     def finish(self, rows: Array) -> Array:
         return self.values[rows[:, 0]]

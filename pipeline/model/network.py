@@ -40,9 +40,10 @@ class MinimumCut:
                 f"{MAX_OPEN_VERTICES} vertices open at once. Split it into smaller networks."
             )
         # No cut matters beyond the flow with every edge at its best, nor beyond the highest cut asked about.
-        best = [np.array([max(domain)], dtype=reading.dtype) for domain in reading.domains]
+        best: list[Array] = [np.array([max(domain)], dtype=reading.dtype) for domain in reading.domains]
         self.ceiling = sum(map(max, reading.domains))
-        self.start = rows = np.zeros((1, 1), dtype=reading.dtype)
+        self.start: Array = np.zeros((1, 1), dtype=reading.dtype)
+        rows = self.start
         for turn, place in enumerate(self.order):
             rows = self.step(turn, rows, best[place])
         self.ceiling = rows[0, 0] if reading.cuts is None else min(rows[0, 0], max((0, *reading.cuts)))

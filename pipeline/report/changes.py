@@ -26,8 +26,8 @@ def history_text(history: pl.DataFrame) -> str:
         }
         remarks = [
             first["label"],
-            not first["is_current"] and "superseded",
-            structure not in (None, first["structure_id"]) and "new structure",
+            "" if first["is_current"] else "superseded",
+            "" if structure in (None, first["structure_id"]) else "new structure",
         ]
         structure = first["structure_id"]
         rows.append([as_of, version, *(cells.get(level, "-") for level in names), ", ".join(filter(None, remarks))])

@@ -4,6 +4,8 @@ import math
 from decimal import Decimal
 
 _LONGEST = 12
+_ROUNDING = 1e-15
+"""A ratio this close to 1 is 1, but for the rounding of its terms."""
 
 
 def figure(value: float | None, digits: int = 4) -> str:
@@ -14,7 +16,7 @@ def figure(value: float | None, digits: int = 4) -> str:
         return "infinite" if value > 0 else "-infinite"
     if 10**digits <= abs(value) < 1e9:
         return f"{value:,.0f}"
-    if 0 < 1 - value < 10 ** (1 - digits) and 1 - value > 10**-_LONGEST:
+    if _ROUNDING < 1 - value < 10 ** (1 - digits):
         return probability(value)
     mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa

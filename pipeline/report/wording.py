@@ -17,8 +17,8 @@ def missed_targets(connection: Connection, runs: Sequence[RunRecord]) -> dict[in
     for run_id, name, at_least, below, *target in ask_rows(
         connection, "missed_targets", run_ids=[r.run_id for r in runs]
     ):
-        sentence = f'"{name}" or better has probability {probability(at_least, below)}, below its target of {exact_target(*target)}'
-        missed.setdefault(run_id, []).append(sentence)
+        found = f'"{name}" or better has probability {probability(at_least, below)}'
+        missed.setdefault(run_id, []).append(f"{found}, below its target of {exact_target(*target)}")
     return missed
 
 

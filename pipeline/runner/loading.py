@@ -44,7 +44,7 @@ def check(request: Request) -> list[tuple[Job, System | None]]:
 
 
 def without_unchanged(request: Request, jobs: list[Job]) -> list[Job]:
-    """Drop the runs that would add nothing, and attach compiled structures. Publishing has the last word on the first."""
+    """Attach compiled structures, and drop the runs that would add nothing. Publishing checks that again."""
     files = StoreFiles.at(request.store)
     if files.path.exists() and any(job.runs for job in jobs):
         with suppress(StoreHeldError), opened(files, wait=0) as connection:
@@ -77,8 +77,21 @@ def _read(request: Request) -> Iterator[tuple[Job, System | None]]:
         except Exception as error:
             yield Job(source, failure=Failure.of(error, "" if isinstance(error, InputError) else source)), None
         else:
-            warnings = tuple(dict.fromkeys(warning for run in system.runs for warning in run.warnings))
-            yield Job(source, name, request.engine, system.runs, warnings=warnings), system
+            yield Job(source, name, request.engine, system.runs, warnings=_dated_warnings(system)), system
+
+
+def _dated_warnings(system: System) -> tuple[str, ...]:
+    """Each warning once, with its dates unless it applies to all."""
+    days: dict[str, list[date | None]] = {}
+    for run in system.runs:
+        for warning in run.warnings:
+            days.setdefault(warning, []).append(run.as_of)
+    return tuple(
+        warning
+        if len(own) >= len(system.runs)
+        else f"as of {own[0]}{f' and {len(own) - 1} more' * (len(own) > 1)}: {warning}"
+        for warning, own in days.items()
+    )
 
 
 def _without_stored(connection: Connection, jobs: list[Job]) -> list[Job]:

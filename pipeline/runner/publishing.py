@@ -56,5 +56,5 @@ def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
 
 
 def _warnings(job: Job) -> tuple[str, ...]:
-    found = (note.message for solution in job.solutions for note in solution.facts.notes if note.kind == "warning")
-    return tuple(dict.fromkeys((*job.warnings, *found)))
+    notes = (note for solution in job.solutions for note in solution.facts.notes if note.subject != "input")
+    return tuple(dict.fromkeys((*job.warnings, *(note.message for note in notes if note.kind == "warning"))))

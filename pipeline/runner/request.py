@@ -90,3 +90,8 @@ class Outcome:
         return f"{self.system}, {dates}: {len(self.new):,} stored" + (
             f", {unchanged:,} unchanged." if unchanged else "."
         )
+
+    @property
+    def misses(self) -> list[str]:
+        """A sentence for each missed target."""
+        return [f"{self.system}: target missed: {missed}." for missed in self.missed_targets]

@@ -43,7 +43,7 @@ def attached(path: Path, read_only: bool) -> Iterator[Connection]:
 
 @contextmanager
 def reading(files: StoreFiles, wait: float = HOLDER_WAIT, is_writer: bool = False) -> Iterator[Connection]:
-    """A read-only connection. It waits out a levelwise writer, unless this is it, and anyone else for `wait` seconds."""
+    """A read-only connection. It waits out any other levelwise writer, and anyone else for `wait` seconds."""
     start = free_since = time.monotonic()
     with ExitStack() as stack:
         while True:
@@ -132,14 +132,8 @@ def _check_openable(path: Path) -> None:
 def _explained(path: Path) -> Iterator[None]:
     try:
         yield
-    except (
-        duckdb.IOException,
-        duckdb.FatalException,
-        duckdb.InternalException,
-        duckdb.SerializationException,
-        duckdb.TransactionException,
-    ) as error:
-        cause = str(error).splitlines()[0]
+    except duckdb.Error as error:
+        cause = str(error).partition("\n")[0]
         if "Could not set lock" in cause:
             holder = re.search(r"held in (.*?\(PID \d+\)(?: by user [^.]+)?)", cause)
             raise StoreHeldError(

@@ -127,7 +127,7 @@ def swap_in_draft(files: StoreFiles) -> None:
     """Make the draft the store. Open connections keep the old file, and new ones get this."""
     finished = files.draft.path
     flush(finished)
-    # The draft includes the old log, which must go first. From then on only the draft is whole, so it is marked as such.
+    # The draft includes the old log, which must go first. From then on only the draft is whole: mark it so.
     if files.log.exists() and files.path.exists():
         finished = finished.replace(files.ready)
         flush(files.path.parent)

@@ -1,5 +1,7 @@
 """Users' own SQL, and the rows of a view for one run."""
 
+import re
+
 import duckdb
 import polars as pl
 
@@ -7,8 +9,11 @@ from .. import sql
 from ..errors import InputError
 from .connection import Connection, Parameters, Relation, frame_of
 
-# The store is attached read-only, so a CREATE can make only temporary things, as PIVOT does.
-_ALLOWED = (duckdb.StatementType.SELECT, duckdb.StatementType.CREATE, duckdb.StatementType.EXPLAIN)
+# The store is attached read-only, so a CREATE can make only temporary things.
+_HARMLESS = (duckdb.StatementType.SELECT, duckdb.StatementType.CREATE)
+# EXPLAIN ANALYZE runs another statement, and one with a PIVOT becomes several.
+_WRAPPERS = (duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
+_WRITING_WORDS = {"attach", "detach", "copy", "export", "import", "call"}
 _BAD_QUERY = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError, duckdb.PermissionException)
 
 
@@ -30,7 +35,7 @@ def user_query(connection: Connection, query: str, parameters: Parameters = None
     try:
         statements = connection.extract_statements(query)
         for statement in statements:
-            _check(connection, statement)
+            _check(statement)
         relation = connection.sql(query, params=parameters) if statements else None
         if relation is None:
             raise InputError("the query gives no rows: it must end with a SELECT.")
@@ -39,8 +44,9 @@ def user_query(connection: Connection, query: str, parameters: Parameters = None
         raise InputError(str(error)) from None
 
 
-def _check(connection: Connection, statement: duckdb.Statement) -> None:
-    words = {statement.query[start:].split(None, 1)[0].lower() for start, _ in duckdb.tokenize(statement.query)}
-    # EXPLAIN ANALYZE runs what it explains, and that may be a COPY.
-    if statement.type not in _ALLOWED or (statement.type == duckdb.StatementType.EXPLAIN and "copy" in words):
+def _check(statement: duckdb.Statement) -> None:
+    is_plain_wrapper = statement.type in _WRAPPERS and _WRITING_WORDS.isdisjoint(
+        re.findall(r"\w+", statement.query.lower())
+    )
+    if statement.type not in _HARMLESS and not is_plain_wrapper:
         raise InputError("`levelwise sql` only reads. To add tables or views of your own, use any DuckDB client.")

@@ -8,8 +8,8 @@ select
     event,
     from_level,
     to_level,
-    _facts.exactly_one(value) as value,
-    _facts.exactly_one(tabulated_value) as tabulated_value
+    _facts.exactly_one(value, 1 - value) as value,
+    _facts.exactly_one(tabulated_value, 1 - tabulated_value) as tabulated_value
 from cdri
 join _facts.runs using (run_id)
 where is_independent

@@ -5,22 +5,5 @@
 --   base_count: The vectors with the group and the level both at 1 (failure) or both at 0 (repair).
 --   value: vector_count / base_count times the probability of the states that the group leaves; 0 without a base.
 create or replace view group_cdri as
-with members as (
-    select run_id, positions, event, vector_count, base_count, ratio, unnest(positions) as position
-    from _facts.runs
-    join _facts.structure_groups using (structure_key)
-    where is_independent or len(positions) = 1
-)
-
-select
-    run_id,
-    list(component order by position) as components,
-    len(positions)::integer as size,
-    event,
-    vector_count,
-    base_count,
-    ratio * product(probability) as value
-from members
-join (select run_id, position, component, event, from_state as state from _facts.events) using (run_id, position, event)
-join _facts.run_states using (run_id, position, state)
-group by run_id, positions, event, vector_count, base_count, ratio;
+select run_id, components, size, event, vector_count, base_count, value
+from _facts.group_values;

@@ -1,6 +1,6 @@
 """The arithmetic of the sweeps, on probabilities and on counts alike.
 
-Interpreted, a count is a Python integer. Compiled, it is a record of `counts.COUNT`, for which `native` overloads these.
+Interpreted, a count is a Python integer. Compiled, it is a `counts.COUNT`, for which `native` overloads these.
 """
 
 from typing import Any

@@ -21,8 +21,8 @@ _SAMPLED_STATES = 2**25
 
 @dataclass(frozen=True)
 class Derivatives:
-    """`top_counts` has the vectors for each of the top's symbols, and `held` those at levels 0 and 1 (columns) with each
-    state held (rows). `arrays` is what the solver needs to weigh the `changes`."""
+    """`top_counts` has the vectors for each of the top's symbols, and `held` those at levels 0 and 1 (columns) with
+    each state held (rows). `arrays` is what the solver needs to weigh the `changes`."""
 
     top_counts: Array
     held: Array
@@ -86,8 +86,7 @@ def _by_differences(structure: Structure, forest: Forest, levels: Array, pair_bu
     rows = np.flatnonzero(net.values)
     others = as_counts(np.array([structure.vector_count // count for count in structure.shape], dtype=object))
     counts = difference(upper[rows], lower[rows], net.values[rows], others[index[rows]])
-    changes = np.column_stack([net.keys[rows], np.tile([0, 1], (len(rows), 1))]).astype(np.int32)
-    return Derivatives(top_counts, held, {**arrays, "change_rows": rows}, True, changes, counts, net)
+    return Derivatives(top_counts, held, {**arrays, "change_rows": rows}, True, net.as_changes()[rows], counts, net)
 
 
 def _is_built_monotone(structure: Structure) -> bool:

@@ -16,7 +16,7 @@ from .forest import Diagram, Forest, ForestBuilder, OverBudget
 
 def unchanged(count: int) -> Array:
     """The symbols of something with `count` states that does not move."""
-    return np.arange(count)[:, None] * np.array([1, 1, 0])
+    return np.outer(np.arange(count), [1, 1, 0])
 
 
 def doubled(forest: Forest, moving: Mapping[int, Array], most_moves: int, budget: int) -> tuple[Forest, Array]:

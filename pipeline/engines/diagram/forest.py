@@ -141,5 +141,5 @@ class ForestBuilder:
 
     def finish(self) -> Forest:
         """The forest whose top is the last module."""
-        columns = (np.array(column, dtype=np.int64) for column in (self.widths, self.sources, self.starts))
-        return Forest(self.shape, *columns, np.concatenate(self.pieces, dtype=np.int32))
+        widths, sources, starts = (np.array(own, dtype=np.int64) for own in (self.widths, self.sources, self.starts))
+        return Forest(self.shape, widths, sources, starts, np.concatenate(self.pieces, dtype=np.int32))

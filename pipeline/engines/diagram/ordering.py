@@ -40,14 +40,14 @@ def _depth_first(graph: Graph, gates: Gates, key: Callable[[int], int]) -> list[
         if node not in gates:
             order.append(node)
         elif graph.blocks[node].kind in ("series", "parallel", "k_of_n"):
-            pending += reversed(sorted(gates[node], key=key))
+            pending += sorted(gates[node], key=key)[::-1]
         else:
             pending += reversed(gates[node])
     return order
 
 
 def _by_force(gates: Gates, start: list[int]) -> list[int]:
-    """Move each node to the middle of the gates that it belongs to, over and over (Aloul, Markov and Sakallah, 2003)."""
+    """Move each node to the middle of its gates, over and over (Aloul, Markov and Sakallah, 2003)."""
     places: dict[int, float] = {variable: place for place, variable in enumerate(start)}
     for gate, inputs in gates.items():
         places[gate] = sum(places[node] for node in inputs) / max(len(inputs), 1)
@@ -98,10 +98,11 @@ def _overlapping_first(gates: Gates, variables: list[int]) -> list[int]:
 
     stack = [[next(reversed(gates))]]
     while stack:
-        node = min((node for node in stack[-1] if node not in seen), key=novelty, default=None)
-        if node is None:
+        unseen = [node for node in stack[-1] if node not in seen]
+        if not unseen:
             stack.pop()
             continue
+        node = min(unseen, key=novelty)
         seen.add(node)
         if node in gates:
             stack.append(gates[node])

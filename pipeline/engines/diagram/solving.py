@@ -100,9 +100,10 @@ class DiagramSolver:
         sizes = top_weights(both, capped)[symbols]
         ranks = np.arange(sizes.sum()) - np.repeat(state_starts(sizes)[:-1], sizes)
         states = first_vectors(both, np.repeat(symbols, sizes), ranks, capped)
-        states[:, list(moves)] = [before for before, _ in moves.values()]
+        states[:, list(moves)] = [move[0] for move in moves.values()]
+        before, after = self.levels[ends[:, :2].T].tolist()
         return [
-            LevelChange(*self.levels[ends[symbol, :2]].tolist(), counts[[symbol]], float(probabilities[symbol]), own)
+            LevelChange(before[symbol], after[symbol], counts[[symbol]], float(probabilities[symbol]), own)
             for symbol, own in zip(symbols, split_weights(states, sizes), strict=False)
         ]
 
