@@ -1,7 +1,40 @@
 import os
+import signal
+
+import pytest
 
 # Set before anything imports Prefect, so that the tests send nothing out.
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 os.environ["PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY"] = "false"
 os.environ["PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS"] = "false"
+
+
+@pytest.fixture(autouse=True)
+def no_outside_settings(monkeypatch):
+    """The tests use no store and no Prefect server of whoever runs them."""
+    for name in ("LEVELWISE_STORE", "LEVELWISE_DEBUG", "PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "store.duckdb"
+
+
+@pytest.fixture
+def cli(capsys, store):
+    """Run the command in this process on the test's store. It returns the status, the output and the errors."""
+    from levelwise.cli import main
+
+    def call(name, *arguments):
+        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            status = main([name, *map(str, arguments), "--store", str(store), *["--direct"] * (name == "run")])
+        except SystemExit as stop:
+            status = stop.code
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        return (status, *capsys.readouterr())
+
+    return call
