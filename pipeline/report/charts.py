@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .plotting import BLUE, GREY, ORANGE, chart, decade_axis, number_axis, probability_axis
 
-TREND_POINTS = 400
+TREND_POINTS = 200
 """A trend with more dates is thinned to about so many."""
 _TREND_SPANS = TREND_POINTS // 2
 _MARKED_POINTS = 40
@@ -45,10 +45,15 @@ def trend_chart(name: str, dates: pl.DataFrame, redesigns: Sequence[date]) -> Ma
         changes = pl.Series(redesigns, dtype=pl.Date).cast(pl.Int32).gather_every(len(redesigns) // _TREND_SPANS + 1)
         axes.vlines(changes, 0, 1, transform=axes.get_xaxis_transform(), colors=GREY, linestyles=":", linewidths=1)
         allowed = rows["allowed_below"].to_numpy()
-        axes.plot(rows["day"], allowed, "--", drawstyle="steps-mid", color=ORANGE, lw=1.2, clip_on=False)
+        axes.plot(rows["day"], allowed, "--", drawstyle="steps-mid", color=ORANGE, lw=1.2, clip_on=False, zorder=3)
         is_sparse = rows.height <= _MARKED_POINTS
         axes.plot(
-            rows["day"], rows["below"], "o-" if is_sparse else "-", color=BLUE, lw=1 + is_sparse / 2, clip_on=False
+            rows["day"],
+            rows["below"],
+            "o-" if is_sparse else "-",
+            color=BLUE,
+            lw=1.5 if is_sparse else 0.8,
+            clip_on=False,
         )
         missed = rows.filter(~pl.col("is_met"))
         axes.plot(missed["day"], missed["below"], "D", color=ORANGE, ms=5 if is_sparse else 2, clip_on=False)

@@ -1,13 +1,12 @@
 """A run's views as files: a workbook with a sheet for each, or a folder with a CSV or Parquet file for each."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import duckdb
 
 from ..errors import InputError
 from ..store.catalogue import RunRecord
-from ..store.connection import Connection, Relation, identifier
+from ..store.connection import Connection, Relation, identifier, literal
 from ..store.querying import run_views, view_rows
 from .files import put_in_place, staging
 from .workbook import write_workbook
@@ -17,7 +16,10 @@ _AS_CSV_TEXT = r"regexp_replace({}, '^([=+\-@\t\r])', '''\1')"
 
 
 def export_run(connection: Connection, run: RunRecord, out: Path) -> list[Path]:
-    """Write every view and return the files. `tables.csv` stands for `tables/runs.csv` and so on, as for Parquet."""
+    """Write every view and return the files. `tables.csv` stands for `tables/runs.csv` and so on, as for Parquet.
+
+    It changes the connection's settings for memory, so the connection should be one opened for this.
+    """
     suffix = out.suffix.lower()
     if suffix not in (".xlsx", ".csv", ".parquet"):
         raise InputError(f"cannot export to {out}: its name must end in .xlsx, .csv or .parquet.")
@@ -26,17 +28,18 @@ def export_run(connection: Connection, run: RunRecord, out: Path) -> list[Path]:
     if suffix == ".xlsx":
         sheets = {name: _with_lists_as_text(rows) for name, rows in views.items()}
         with staging(out.parent) as drafts:
+            _bound_memory(connection, drafts)
             write_workbook(connection, sheets, drafts / "draft.xlsx")
             put_in_place(drafts / "draft.xlsx", out)
         return [out]
-    return _write_files(views, out.with_suffix(""), suffix, _write_csv if suffix == ".csv" else _write_parquet)
+    return _write_files(connection, views, out.with_suffix(""), suffix)
 
 
-def _write_files(
-    views: dict[str, Relation], folder: Path, suffix: str, write: Callable[[Relation, Path], None]
-) -> list[Path]:
+def _write_files(connection: Connection, views: dict[str, Relation], folder: Path, suffix: str) -> list[Path]:
+    write = _write_csv if suffix == ".csv" else _write_parquet
     paths = [folder / f"{name}{suffix}" for name in views]
     with staging(folder) as drafts:
+        _bound_memory(connection, drafts)
         # All are finished before any is moved, so that a failure does not leave a mix of two exports.
         for rows, path in zip(views.values(), paths, strict=True):
             try:
@@ -46,6 +49,13 @@ def _write_files(
         for path in paths:
             put_in_place(drafts / path.name, path)
     return paths
+
+
+def _bound_memory(connection: Connection, drafts: Path) -> None:
+    """Have DuckDB sort a large view on the disk, beside the export. Each of its threads needs a share of the memory."""
+    spill = literal(str(drafts.absolute() / "sorting"))
+    connection.execute(f"set temp_directory = {spill}; set memory_limit = '1GB'")
+    connection.execute("set threads = least(current_setting('threads'), 4)")
 
 
 def _write_csv(rows: Relation, path: Path) -> None:

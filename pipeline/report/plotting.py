@@ -51,10 +51,10 @@ def chart(name: str, description: str, draw: Callable[[Axes], None]) -> Markup:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         canvas = Figure(figsize=(_WIDTH / 72, _HEIGHT / 72))
-        axes = canvas.add_axes((0.15, 0.12, 0.8, 0.79))
+        axes = canvas.add_axes((0.15, 0.12, 0.78, 0.79))
         draw(axes)
         if logarithmic := (axes.get_xscale(), axes.get_yscale()).count("log"):
-            canvas.text(0.95, 0.95, "log scale" + "s" * (logarithmic - 1), ha="right", size=9, color=GREY)
+            canvas.text(0.93, 0.95, "log scale" + "s" * (logarithmic - 1), ha="right", size=9, color=GREY)
         buffer = io.StringIO()
         canvas.savefig(buffer, format="svg", transparent=True)
     svg = buffer.getvalue()

@@ -1,10 +1,11 @@
 -- One row per component and state of a run. other is the probability of any other state, for printing one near 1.
+-- performance is null for a component that has only its state numbers.
 -- The best state's probability is what the others leave, so it is they that can rest on few events.
 select
     component,
     state,
     state_name,
-    performance,
+    if(bool_or(performance <> state) over (partition by component), performance, null) as performance,
     probability,
     coalesce(sum(probability) over (
         partition by component order by state rows between unbounded preceding and unbounded following exclude current row

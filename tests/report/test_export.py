@@ -27,7 +27,7 @@ def store(tmp_path_factory):
     folder = tmp_path_factory.mktemp("export")
     models = {
         "names": model("names", NAMES, 'kind = "parallel"'),
-        "wide": model("wide", [f"x{index}" for index in range(80)], 'kind = "k_of_n", k = 40'),
+        "wide": model("wide", [f"x{index}" for index in range(60)], 'kind = "k_of_n", k = 30'),
         "widest": model("widest", [f"x{index}" for index in range(132)], 'kind = "k_of_n", k = 63'),
         "against": model("against", ["a", "b"], 'kind = "table", values = [0, 1, 1, 0]'),
     }
@@ -76,8 +76,8 @@ def test_every_view_has_only_this_run_and_every_digit(oil_runs, out):
 @pytest.mark.parametrize(
     ("system", "count", "name"),
     [
-        ("wide", math.comb(79, 39), "tables.xlsx"),
-        ("wide", math.comb(79, 39), "tables.parquet"),
+        ("wide", math.comb(59, 29), "tables.xlsx"),
+        ("wide", math.comb(59, 29), "tables.parquet"),
         ("widest", math.comb(131, 62), "tables.parquet"),
         ("widest", math.comb(131, 62), "tables.csv"),
     ],

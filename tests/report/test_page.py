@@ -166,7 +166,7 @@ def test_warnings_are_announced_and_shown(analyse, report):
     page = report(analyse(model))
     assert "1 warning came with this run" in page.sections["verdict"]
     assert "the system is not coherent" in page.sections["method"]
-    assert "This run has none" in page.sections["cuts"]
+    assert "They were not computed for this run" in page.sections["cuts"]
 
 
 def test_capacity_against_demand(analyse, report, tmp_path):

@@ -80,6 +80,7 @@ def test_tangled_network_is_shown_without_wires():
     (drawing,) = drawn(network(*combinations("sabcdeft", 2)))
     assert len(labels(drawing)) == 28
     assert of_class(drawing, "tray") and not of_class(drawing, "arrow")
+    assert of_class(drawing, "remark")[0].text == "s → a"
 
 
 def test_wide_block_shows_its_most_pressing_inputs_and_counts_the_rest():

@@ -7,6 +7,8 @@ most pressing components get diagrams of their own, up to a limit. So the size i
 from collections import Counter, deque
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
+from itertools import starmap, zip_longest
 
 from markupsafe import Markup
 
@@ -61,8 +63,7 @@ class _Painter:
         self.shares = {name: shares.get(name) or 0.0 for name in structure.index}
         for block in structure.used_blocks:
             self.shares[block.name] = max((self.shares[name] for name in block.inputs), default=0.0)
-        self.contents: dict[str, str] = {}
-        self.unwired: dict[str, Piece] = {}
+        self._box, self._unwired = cache(self._new_box), cache(self._network_or_tray)
 
     def plan(self, top: str, drawn: set[str]) -> tuple[set[str], list[str]]:
         """The blocks to open under `top`, and those that there is no room for."""
@@ -92,7 +93,7 @@ class _Painter:
             arrange = in_series if block.kind == "series" else side_by_side
             inside = arrange([self.piece(inner, to_open) for inner in block.inputs])
         else:
-            inside = self.unwired[name] = self.unwired.get(name) or self._network_or_tray(block)
+            inside = self._unwired(name)
         return framed(inside, f"{name} (shared)" if self.uses[name] > 1 else name, describe(block))
 
     def _is_wired(self, block: Block) -> bool:
@@ -101,25 +102,28 @@ class _Painter:
             return False
         return block.kind != "series" or _fits(in_series([self._box(name) for name in block.inputs]))
 
-    def _network_or_tray(self, block: Block) -> Piece:
+    def _network_or_tray(self, name: str) -> Piece:
+        block = self.blocks[name]
         if not block.inputs:
             return box(str(block.values[0]), "", "part")
         if 0 < len(block.edges) <= _WIRED_EDGES and (piece := network(block, [*map(self._box, block.inputs)], _ROOM)):
             return piece
-        names = block.inputs
-        if len(names) > _TRAY_INPUTS:
-            names = tuple(sorted(names, key=self.shares.__getitem__, reverse=True)[:_TRAY_INPUTS])
-        more = [box(f"{len(block.inputs) - len(names):,} more", "", "more")] if names != block.inputs else []
-        width = max(piece.width for piece in (*map(self._box, names), *more))
-        return in_tray([*(self._box(name, width) for name in names), *more], _ROOM)
+        ends = [f"{edge.tail} {'↔' if edge.both_ways else '→'} {edge.head}" for edge in block.edges]
+        shown = list(zip_longest(block.inputs, ends, fillvalue=""))
+        if len(shown) > _TRAY_INPUTS:
+            shown = sorted(shown, key=lambda pair: self.shares[pair[0]], reverse=True)[:_TRAY_INPUTS]
+        left_out = len(block.inputs) - len(shown)
+        more = [box(f"{left_out:,} more", "", "more")] if left_out else []
+        width = max(piece.width for piece in (*starmap(self._box, shown), *more))
+        return in_tray([*(self._box(inner, remark, width) for inner, remark in shown), *more], _ROOM)
 
-    def _box(self, name: str, least_width: float = 56) -> Piece:
+    def _new_box(self, name: str, remark: str = "", least_width: float = 56) -> Piece:
         is_block = name in self.blocks
-        if is_block and name not in self.contents:
-            self.contents[name] = self._components_under(name)
-        marks = ["shared"] if self.uses[name] > 1 else []
-        remark = ", ".join([self.contents[name], *marks] if is_block else marks)
-        return box(name, remark, " ".join(["closed" if is_block else "part", *marks]), self.shares[name], least_width)
+        if is_block and not remark:
+            remark = self._components_under(name)
+        shared = "shared" if self.uses[name] > 1 else ""
+        classes = f"{'closed' if is_block else 'part'} {shared}"
+        return box(name, ", ".join(filter(None, (remark, shared))), classes, self.shares[name], least_width)
 
     def _components_under(self, name: str) -> str:
         seen, waiting, count = {name}, [name], 0

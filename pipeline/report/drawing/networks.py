@@ -16,9 +16,9 @@ from .pieces import Piece, fitted, moved, text, text_width, wire
 _ROW = 150
 _VERTEX_HEIGHT = 26
 _STRETCHES = (1, 1.3, 1.7)
-_BENDS = (0, 40, -40, 70, -70, 105, -105, 150, -150)
+_BENDS = (0, *(side * bend for bend in (40, 70, 105, 150, 200, 260) for side in (1, -1)))
 _PLACES = (0.5, 0.38, 0.62, 0.3, 0.7)
-_SAMPLES = 30
+_SAMPLES = 40
 
 
 @dataclass(frozen=True)

@@ -11,18 +11,17 @@ _SMALLEST_DRAWN = 1e-15
 
 def capacity(subject: Subject) -> Section | None:
     """What the top block can deliver, where that is more than the level by another name."""
-    top = next((block for block in subject.model.structure.blocks if block.name == subject.model.structure.top), None)
-    demands = [float(demand) for demand in top.demand] if top else []
-    if not demands and not subject.model.demand_profile:
+    top = subject.model.structure.used_blocks[-1]
+    if not top.demand and not subject.model.demand_profile:
         return None
     rows = subject.ask("report_capacity", steps=_CAPACITY_STEPS)
     if rows.is_empty():
         return None
     drawn = rows.filter(pl.col("at_most") >= _SMALLEST_DRAWN)
     return {
-        "chart": capacity_chart("capacity", drawn, demands),
+        "chart": capacity_chart("capacity", drawn, list(map(float, top.demand))),
         "smallest_drawn": _SMALLEST_DRAWN if drawn.height < rows.height else None,
-        "demands": top.demand if top else (),
+        "demands": top.demand,
         "table": Listing(rows.to_dicts(), rows["total"][0]),
         "adequacy": subject.view("adequacy").to_dicts() if subject.model.demand_profile else [],
     }

@@ -20,9 +20,10 @@ def levels(subject: Subject) -> Section:
     """Each level's probability, and the verdict on each target."""
     rows = subject.ask("summary_levels")
     targets = rows.filter(pl.col("target").is_not_null())
+    has_contrast = rows.height > 2 or targets.height > 0
     return {
         "table": listing(rows),
-        "chart": level_chart("levels", rows.filter(pl.col("level") > 0)),
+        "chart": level_chart("levels", rows.filter(pl.col("level") > 0)) if has_contrast else None,
         "targets": listing(targets.sort("is_met", maintain_order=True), 20),
         "missed": targets.filter(~pl.col("is_met")).height,
     }
