@@ -81,17 +81,18 @@ def test_new_structure_or_levels_are_not_passed_off_as_a_like_comparison(analyse
     assert "2026-03-31 0.98 2026-02-28 - 2026-01-31 -" in page.sections["trend"]
 
 
-@pytest.mark.parametrize(
-    ("model", "words"),
-    [
-        ({"a": 1e-9, "b": 1e-9}, "Chance of “up” 1 - 1e-18 The chance of falling short is 1e-18."),
-        ({"a": 0.0}, "100% The chance of falling short is 0%"),
-        ({"a": 1.0, "b": 1.0, "kind": "series"}, "No single part"),
-        ({"a": 0.5, "b": 0.2000002, "target": 0.9}, "missed 89.99999% 90%"),
-    ],
-)
-def test_extreme_probabilities_are_not_rounded_into_something_else(analyse, pair, report, model, words):
-    assert words in report(analyse(pair(**model))).sections["verdict"]
+def test_extreme_probabilities_are_not_rounded_into_something_else(pair, report, tmp_path):
+    cases = {
+        "tiny": ({"a": 1e-9, "b": 1e-9}, "Chance of “up” 1 - 1e-18 The chance of falling short is 1e-18."),
+        "perfect": ({"a": 0.0}, "100% The chance of falling short is 0%"),
+        "hopeless": ({"a": 1.0, "b": 1.0, "kind": "series"}, "No single part"),
+        "narrow": ({"a": 0.5, "b": 0.2000002, "target": 0.9}, "missed 89.99999% 90%"),
+    }
+    for name, (model, _) in cases.items():
+        (tmp_path / f"{name}.toml").write_text(pair(name, **model))
+    store = levelwise.run(*tmp_path.glob("*.toml"), store=tmp_path / "store.duckdb")[0].store
+    for name, (_, words) in cases.items():
+        assert words in report(store.get(name)).sections["verdict"]
 
 
 def test_names_stay_text(analyse, report, capfd):

@@ -7,7 +7,15 @@ from pathlib import Path
 import pytest
 
 from levelwise.errors import InputError
+from levelwise.report import site
 from levelwise.report.files import file_stem
+from levelwise.report.rendering import stamp
+
+
+@pytest.fixture
+def bare_pages(monkeypatch):
+    """Reports that say only which run they are of, for the tests that read no further."""
+    monkeypatch.setattr(site, "report_page", lambda connection, run: f"{stamp(run)} {run.name}")
 
 
 def contents(folder):
@@ -24,7 +32,7 @@ def test_names_are_safe_and_distinct():
     assert not {"index", "con"} & set(stems)
 
 
-def test_latest_copy_follows_only_the_latest_run(analyse, pair, tmp_path):
+def test_latest_copy_follows_only_the_latest_run(bare_pages, analyse, pair, tmp_path):
     out = tmp_path / "out"
     latest = analyse(pair(), as_of="2026-02-28", report=out)
     older = analyse(pair(a=0.3), as_of="2026-01-31")
@@ -47,7 +55,7 @@ def test_index_is_worst_first_and_links_only_current_reports(analyse, pair, read
     assert "index@1" in read_page(out / link).text
 
 
-def test_index_does_not_link_another_stores_report(analyse, pair, read_page, tmp_path):
+def test_index_does_not_link_another_stores_report(bare_pages, analyse, pair, read_page, tmp_path):
     out = tmp_path / "out"
     analyse(pair(a=0.1), report=out)
     (tmp_path / "store.duckdb").unlink()
@@ -56,13 +64,13 @@ def test_index_does_not_link_another_stores_report(analyse, pair, read_page, tmp
     assert read_page(out / "index.html").values("href") == ["other.html"]
 
 
-def test_failed_write_leaves_the_folder_as_it_was(analyse, pair, tmp_path, monkeypatch):
+def test_failed_write_leaves_the_folder_as_it_was(bare_pages, analyse, pair, tmp_path, monkeypatch):
     out = tmp_path / "out"
     run = analyse(pair(), report=out)
     before = contents(out)
 
     def fill_the_disk(path, text, encoding):
-        path.write_bytes(text[:100].encode())
+        path.write_bytes(text[:10].encode())
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(Path, "write_text", fill_the_disk)
@@ -72,7 +80,7 @@ def test_failed_write_leaves_the_folder_as_it_was(analyse, pair, tmp_path, monke
     assert not list(out.rglob(".*"))
 
 
-def test_folder_that_is_a_file_is_refused(oil_runs, tmp_path):
+def test_folder_that_is_a_file_is_refused(bare_pages, oil_runs, tmp_path):
     (tmp_path / "out").write_text("mine")
     with pytest.raises(InputError, match=r"cannot write to .*out"):
         oil_runs[0].store.report(tmp_path / "out")
