@@ -2,6 +2,7 @@
 
 import json
 import random
+from itertools import product
 
 CAPACITIES = (20, 50, 100, 150, 200, 400)
 
@@ -54,3 +55,18 @@ def k_of_n(folder, count, k):
     """One multi-level k-out-of-n block."""
     top = {"kind": "k_of_n", "of": [f"x{index}" for index in range(count)], "k": k}
     return write_model(folder, len(k) + 1, [range(len(k) + 1)] * count, {"top": top})
+
+
+def repairable(folder, count, seed=0):
+    """Unlike four-state units that wear a state at a time, and share one repair crew."""
+    path, rng = k_of_n(folder, count, [count // 2] * 3), random.Random(seed)
+    rows = ["component,from_state,to_state,rate"]
+    for index, state in product(range(count), (1, 2, 3)):
+        rows += [
+            f"x{index},{state},{state - 1},{rng.uniform(0.001, 0.01)}",
+            f"x{index},{state - 1},3,{rng.uniform(0.1, 1)}",
+        ]
+    (folder / "probabilities.csv").replace(folder / "rates.csv")
+    (folder / "rates.csv").write_text("\n".join(rows))
+    path.write_text(path.read_text().replace("probabilities.csv", "rates.csv") + "\n[repair]\ncrews = 1\n")
+    return path

@@ -1,5 +1,6 @@
 """Parse the arguments, run the command, and turn what goes wrong into a message and a status."""
 
+import gc
 import logging
 import os
 import signal
@@ -7,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from levelwise.collector import collector_paused
 from levelwise.errors import InputError, LevelwiseError
 
 from .arguments import build_parser
@@ -23,7 +25,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(number, signal.default_int_handler)
     with messages_on_stderr():
         try:
-            status: int = getattr(import_module(f".{module}", __package__), name)(arguments)
+            with collector_paused():
+                handler = getattr(import_module(f".{module}", __package__), name)
+                # What the libraries make as they load lives to the end, so scanning it would only cost time.
+                gc.freeze()
+            status: int = handler(arguments)
             sys.stdout.flush()
             return status
         except InputError as error:

@@ -30,7 +30,7 @@ class Note:
     message: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Compiled:
     """All that depends on the structure alone: the `structure_*` tables, and the arrays that its engine solves with.
 

@@ -38,6 +38,21 @@ def grid(size, states=3):
     return model([component(edge.via, states) for edge in edges], [block], 2 * states - 1)
 
 
+def fault_tree(seed, events, gates, negations=0):
+    """Gates that share events and one another, all under one top."""
+    rng = random.Random(seed)
+    parts = [component(f"e{index}", 2) for index in range(events)]
+    names, blocks = [part.name for part in parts], []
+    for number in range(gates):
+        if number < negations:
+            blocks.append(Block(f"g{number}", "table", (names[number],), values=(1, 0), shape=(2,)))
+        else:
+            blocks.append(Block(f"g{number}", ("series", "parallel")[number % 2], tuple(rng.sample(names, 3))))
+        names.append(blocks[-1].name)
+    blocks.append(Block("top", "k_of_n", tuple(names[-gates // 2 :]), k=gates // 4))
+    return RunInput(model(parts, blocks, 2), tuple((q, 1 - q) for q in (10 ** -rng.uniform(0.3, 4) for _ in parts)))
+
+
 def random_probabilities(rng, shape):
     """Some states are rare and some impossible, to catch lost digits and missing rows."""
     rows = [[rng.choice([0, 1e-12, 1e-4, 1, 1, 1]) * rng.random() for _ in range(count)] for count in shape]

@@ -45,9 +45,26 @@ def _fall(structure: Structure, found: StructureFindings, solver: Solver, weight
         fall = next(change for change in level_changes if change.from_level > change.to_level)
         from_level, to_level, states = fall.from_level, fall.to_level, fall.states[0].tolist()
     return (
-        f'at states ({", ".join(map(str, states))}), improving "{structure.components[index].name}" from state '
+        f'{_place(structure, states, index)}, improving "{structure.components[index].name}" from state '
         f"{from_state} to {to_state} lowers the level from {from_level} to {to_level}"
     )
+
+
+def _place(structure: Structure, states: Sequence[int], moving: int) -> str:
+    """A state vector in full, or a long one by how it differs from all-best or all-worst."""
+    if len(states) <= _SHOWN:
+        return f"at states ({', '.join(map(str, states))})"
+    others = [
+        (part, state)
+        for index, (part, state) in enumerate(zip(structure.components, states, strict=True))
+        if index != moving
+    ]
+    apart = {
+        "best": [f'"{part.name}" at {state}' for part, state in others if state < len(part.states) - 1],
+        "worst": [f'"{part.name}" at {state}' for part, state in others if state > 0],
+    }
+    rest = min(apart, key=lambda end: len(apart[end]))
+    return f"with {''.join(f'{one}, ' for one in apart[rest])}all others at their {rest}"
 
 
 def _some(names: Sequence[str]) -> str:

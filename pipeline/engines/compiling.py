@@ -2,11 +2,14 @@
 
 import logging
 import math
+from collections.abc import Callable, Mapping
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 from ..facts import Compiled, Engine, Note
 from ..model import Model
 from ..model.documents import digest, structure_id
+from ..model.folds import Array
 from . import diagram, limits, table
 from .coherence import check_coherence
 from .frames import structure_frames
@@ -16,6 +19,12 @@ EngineChoice = Literal["auto", "table", "diagram"]
 
 COMPILED_FORMAT = "1"
 """Raise this when `Compiled.arrays` or the structure's facts change, so that stored ones are not reused."""
+
+_SOLVERS: dict[Engine, Callable[[Mapping[str, Array]], Solver]] = {
+    "table": table.TableSolver,
+    "diagram": diagram.DiagramSolver,
+}
+_solvers: WeakKeyDictionary[Compiled, Solver] = WeakKeyDictionary()
 
 log = logging.getLogger("levelwise")
 
@@ -39,18 +48,15 @@ def compile_structure(model: Model, engine: EngineChoice = "auto") -> Compiled:
     structure = model.structure
     chosen = choose_engine(model, engine)
     group_size, notes = _group_size(model)
-    solver: Solver
     if chosen == "table":
         log.info("%s: enumerating the structure function", model.name)
         found = table.find_structure(structure, group_size)
-        solver = table.TableSolver(found.arrays)
     else:
         log.info("%s: building decision diagrams", model.name)
         found = diagram.find_structure(structure, group_size, model.node_budget)
-        solver = diagram.DiagramSolver(found.arrays)
         reason = f"only the table engine lists state vectors; it is chosen for up to {limits.AUTO_TABLE_VECTORS:,}"
         notes.append(Note("omission", "structure_function, boundary_states, ddri", reason))
-    is_coherent, coherence_notes = check_coherence(structure, found, solver)
+    is_coherent, coherence_notes = check_coherence(structure, found, _SOLVERS[chosen](found.arrays))
     return Compiled(
         compiled_id=compiled_id(model, engine),
         structure_id=structure_id(structure),
@@ -63,8 +69,10 @@ def compile_structure(model: Model, engine: EngineChoice = "auto") -> Compiled:
 
 
 def solver_of(compiled: Compiled) -> Solver:
-    """The solver for a compiled structure."""
-    return table.TableSolver(compiled.arrays) if compiled.engine == "table" else diagram.DiagramSolver(compiled.arrays)
+    """The solver for a compiled structure. It is kept, since it saves work from one date to the next."""
+    if compiled not in _solvers:
+        _solvers[compiled] = _SOLVERS[compiled.engine](compiled.arrays)
+    return _solvers[compiled]
 
 
 def _group_size(model: Model) -> tuple[int, list[Note]]:

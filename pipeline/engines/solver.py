@@ -7,6 +7,7 @@ same count and the same conditional probability.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from typing import Literal, Protocol
 
 import numpy as np
@@ -121,7 +122,7 @@ def state_starts(shape: Sequence[int] | Array) -> Array:
 
 def split_weights(weights: Array, shape: Sequence[int] | Array) -> list[Array]:
     """Flat weights as an array for each component."""
-    return np.split(weights, state_starts(shape)[1:-1])
+    return [weights[start:stop] for start, stop in pairwise(accumulate(shape, initial=0))]
 
 
 def event_move(event: Event, state_count: int) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from ..model import Model
 from ..model.documents import input_id
 from ..runner.solving import compile_run, solve_run
 from ..store.catalogue import RunRecord, stored_input, stored_model
-from ..store.connection import Connection, ask_rows, frame_of, register
+from ..store.connection import Connection, ask_rows, frame_of, registered
 from ..store.planning import plan_submission
 from ..store.rows import as_frame
 from ..store.schema import read_everything
@@ -48,7 +48,7 @@ class _Verifier:
         self.last: tuple[tuple[int, int], Model, Compiled] | None = None
 
     def differences(self, run: RunRecord) -> Iterator[tuple[str, str]]:
-        ((model_key, structure_key),) = ask_rows(self.connection, "run_keys", run_id=run.run_id)
+        ((model_key, structure_key, table_key),) = ask_rows(self.connection, "run_keys", run_id=run.run_id)
         keys = {"run_id": run.run_id}
         # Runs in a row mostly share a model, whose structure then needs compiling and checking only once.
         if not self.last or self.last[0] != (model_key, structure_key):
@@ -56,7 +56,7 @@ class _Verifier:
             compiled = compile_run(stored_input(self.connection, run, model), run.engine)
             self.last = (model_key, structure_key), model, compiled
             keys |= {"model_key": model_key, "structure_key": structure_key}
-            yield from self._enumeration(run, compiled)
+            yield from self._enumeration(table_key, compiled) if table_key else ()
         _, model, compiled = self.last
         solution = solve_run(stored_input(self.connection, run, model), compiled)
         identity = input_id(solution.run), compiled.structure_id, compiled.is_coherent, solution.facts.is_independent
@@ -81,20 +81,18 @@ class _Verifier:
         condition = " and ".join(f"{key} = {value:d}" for key, value in keys.items())
         return frame_of(self.connection.sql(f"from _facts.{table} where {condition}")).drop(keys)
 
-    def _enumeration(self, run: RunRecord, compiled: Compiled) -> Iterator[tuple[str, str]]:
+    def _enumeration(self, table_key: int, compiled: Compiled) -> Iterator[tuple[str, str]]:
         """These tables can have hundreds of millions of rows, so they are compared by a checksum."""
-        if run.engine != "table":
-            return
         for table, frames_of in (("state_vectors", state_vector_frames), ("boundary_vectors", boundary_frames)):
             expected = 0
             for frame in frames_of(compiled.arrays["levels"]):
-                register(self.connection, "recomputed", frame.with_columns(structure_id=pl.lit(run.structure_id)))
-                expected += self._checksum("recomputed", run)
-            if expected != self._checksum(f"_facts.{table}", run):
+                with registered(self.connection, "recomputed", frame.with_columns(table_key=table_key)):
+                    expected += self._checksum("recomputed", table_key)
+            if expected != self._checksum(f"_facts.{table}", table_key):
                 yield table, "the rows differ"
 
-    def _checksum(self, table: str, run: RunRecord) -> int:
-        return int(ask_rows(self.connection, "checksum", table=table, structure_id=run.structure_id)[0][0])
+    def _checksum(self, table: str, table_key: int) -> int:
+        return int(ask_rows(self.connection, "checksum", table=table, table_key=table_key)[0][0])
 
 
 def _difference(stored: pl.DataFrame, expected: pl.DataFrame, tolerance: float) -> str | None:

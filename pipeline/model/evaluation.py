@@ -65,14 +65,14 @@ def rank(codes: Array) -> tuple[Array, Array]:
     present = np.flatnonzero(is_present)
     place_of = np.empty(len(is_present), dtype=np.int32)
     place_of[present] = np.arange(len(present), dtype=np.int32)
-    return present + lowest, place_of[offsets]
+    return present + lowest, place_of.take(offsets)
 
 
 def distinct_rows(rows: Array) -> tuple[Array, Array]:
     """The distinct rows in order, and the place of each row among them."""
     codes = np.zeros(len(rows), dtype=np.int64)
     bound = 1
-    for column in rows.T:
+    for column in np.ascontiguousarray(rows.T):
         lowest = column.min()
         span = int(column.max() - lowest) + 1
         if rows.dtype == object or span > 2**31:
@@ -84,7 +84,7 @@ def distinct_rows(rows: Array) -> tuple[Array, Array]:
     distinct, places = rank(codes)
     example = np.empty(len(distinct), dtype=np.int64)
     example[places] = np.arange(len(rows))
-    return rows[example], places
+    return rows.take(example, axis=0), places
 
 
 def block_values(block: Block, inputs: Sequence[Values], scale: int) -> Values:

@@ -53,7 +53,7 @@ class Reading:
 def decimal_scale(structure: Structure) -> int:
     """The power of ten that makes every performance, demand and table value whole."""
     lists = {component.performance for component in structure.components}
-    lists.update(block.demand + block.values for block in structure.blocks)
+    lists.update(block.demand + block.values for block in structure.blocks if block.demand or block.values)
     scale = 1
     for number in {number for numbers in lists for number in numbers}:
         while scale % number.as_integer_ratio()[1]:
@@ -152,7 +152,8 @@ class Quorum:
 
     def finish(self, rows: Array) -> Array:
         # Steps keep the thresholds that are met at the front of the row, under either rule.
-        return self.results.take((rows == 0).sum(axis=1))
+        results: Array = self.results[(rows == 0).sum(axis=1)]
+        return results
 
 
 class Lookup:

@@ -111,5 +111,5 @@ def stored_structures(connection: Connection, compiled_ids: Iterable[str]) -> di
 
 def stored_compiled(connection: Connection, run_id: int) -> Compiled:
     """A run's compiled structure."""
-    ((_, structure_key),) = ask_rows(connection, "run_keys", run_id=run_id)
+    ((_, structure_key, _),) = ask_rows(connection, "run_keys", run_id=run_id)
     return Compiled.from_bytes(ask_rows(connection, "compiled_structure", structure_key=structure_key)[0][0])

@@ -23,6 +23,7 @@ Parameters = Mapping[str, Any] | Sequence[Any] | None
 HOLDER_WAIT = 5.0
 """Seconds to wait for someone else's read-write connection to close."""
 _WRITER_WAIT = 600.0
+_WRITER_MEMORY = "1.5GB"
 _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -34,10 +35,13 @@ _DAMAGE = re.compile("corrupt|checksum|could not read (enough|all) bytes|seriali
 @contextmanager
 def attached(path: Path, read_only: bool) -> Iterator[Connection]:
     """A connection that uses the file. Attaching it to a new in-memory database never finds a stale instance."""
-    options = "read_only" if read_only else "storage_version 'v1.4.0', row_group_size 16384"
+    options = "read_only" if read_only else "storage_version 'v1.4.0'"
     with _explained(path), duckdb.connect(config=_SETTINGS) as connection:
         connection.execute(f"attach {literal(str(path))} as store (type duckdb, {options}); use store")
         connection.execute("set enable_progress_bar = false")
+        if not read_only:
+            # Left alone, DuckDB keeps all that it has written in memory.
+            connection.execute(f"set memory_limit = '{_WRITER_MEMORY}'; set temp_directory = {literal(f'{path}.tmp')}")
         yield connection
 
 
@@ -81,17 +85,22 @@ def frame_of(relation: Relation) -> pl.DataFrame:
     return pl.DataFrame(relation.project(", ".join(columns))).with_columns(pl.nth(huge).cast(pl.Int128))
 
 
-def register(connection: Connection, name: str, rows: pl.DataFrame) -> None:
+@contextmanager
+def registered(connection: Connection, name: str, rows: pl.DataFrame) -> Iterator[None]:
     """Let SQL read a frame. DuckDB can't take polars' 128-bit integers or its Null type, so they go as text."""
     if pl.Int128 in rows.dtypes or pl.Null in rows.dtypes:
         rows = rows.with_columns(pl.col(pl.Int128, pl.Null).cast(pl.String))
-    connection.register(name, _Stream(rows))
+    stream = _Stream(rows)
+    connection.register(name, stream)
+    yield
+    # A transaction holds on to whatever was registered during it.
+    stream.rows = rows.clear()
 
 
 def insert(connection: Connection, table: str, rows: pl.DataFrame) -> None:
     """Add rows to a fact table."""
-    register(connection, "new_rows", rows)
-    connection.execute(f"insert into _facts.{table} by name from new_rows")
+    with registered(connection, "new_rows", rows):
+        connection.execute(f"insert into _facts.{table} by name from new_rows")
 
 
 def literal(text: str) -> str:
@@ -109,7 +118,7 @@ def damaged(path: Path, cause: str) -> InputError:
     return InputError(f"{path} is damaged, and is left as it is. Restore it from a backup. ({cause})")
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Stream:
     """A frame that DuckDB reads as a plain Arrow stream. Given the frame itself, it would ask for pyarrow."""
 

@@ -27,14 +27,14 @@ class Plan:
     """What to insert, and for each solution of the submission its run and whether that is new.
 
     `frames` has, by table, the keys to put in front of each frame. `enumerations` has the structure functions to
-    materialise, by `structure_id`.
+    materialise, by `table_key`.
     """
 
     placed: list[tuple[Entry, bool]] = field(default_factory=list)
     rows: Rows = field(default_factory=lambda: defaultdict(list))
     frames: dict[str, list[tuple[dict[str, int], pl.DataFrame]]] = field(default_factory=lambda: defaultdict(list))
     structures: dict[int, Compiled] = field(default_factory=dict)
-    enumerations: dict[str, Array] = field(default_factory=dict)
+    enumerations: dict[int, Array] = field(default_factory=dict)
 
     def add_rows(self, rows: Rows) -> None:
         for table, own in rows.items():
@@ -85,7 +85,7 @@ class _Planner:
         row: tuple[Any, ...] = (entry.run_id, entry.system, version, as_of, submission.created_at, submission.label)
         row += (compiled.engine, compiled.structure_id, inputs, compiled.is_coherent, facts.is_independent)
         row += (submission.product_version, facts.method, facts.residual, self._model_key(solution))
-        row += (self._structure_key(compiled), submission.name, "run_net_derivatives" in facts.tables)
+        row += (*self._structure_keys(compiled), submission.name, "run_derivatives" in facts.tables)
         self.plan.add_rows({"runs": [row], **input_rows(entry.run_id, run, facts.notes)})
         for table, frame in facts.tables.items():
             self.plan.frames[table].append(({"run_id": entry.run_id}, frame))
@@ -107,15 +107,19 @@ class _Planner:
             self.plan.add_rows(model_rows(self.keys[model_id], model_id, self.documents[id(model)], model))
         return self.keys[model_id]
 
-    def _structure_key(self, compiled: Compiled) -> int:
+    def _structure_keys(self, compiled: Compiled) -> tuple[int, int | None]:
         if compiled.compiled_id not in self.keys:
             key = self.keys[compiled.compiled_id] = self._next("structure")
             self.plan.structures[key] = compiled
             for table, frame in compiled.tables.items():
                 self.plan.frames[table].append(({"structure_key": key}, frame))
-        if compiled.engine == "table" and compiled.structure_id not in self.keys:
-            self.plan.enumerations[compiled.structure_id] = compiled.arrays["levels"]
-        return self.keys[compiled.compiled_id]
+        key = self.keys[compiled.compiled_id]
+        if compiled.engine != "table":
+            return key, None
+        if compiled.structure_id not in self.keys:
+            self.keys[compiled.structure_id] = key
+            self.plan.enumerations[key] = compiled.arrays["levels"]
+        return key, self.keys[compiled.structure_id]
 
     def _attribute(self, solution: Solution, first: Entry, second: Entry) -> None:
         if first.structure_id != second.structure_id or not (first.is_independent and second.is_independent):

@@ -107,9 +107,9 @@ def _write(connection: Connection, plan: Plan) -> None:
     for table, frames_of in (("state_vectors", state_vector_frames), ("boundary_vectors", boundary_frames)):
         batch: list[pl.DataFrame] = []
         written = waiting = 0
-        for structure_id, levels in plan.enumerations.items():
+        for key, levels in plan.enumerations.items():
             for frame in frames_of(levels):
-                batch.append(frame.with_columns(structure_id=pl.lit(structure_id)))
+                batch.append(frame.with_columns(table_key=key))
                 waiting += frame.height
                 if waiting >= _BATCH_ROWS:
                     insert(connection, table, pl.concat(batch, how="vertical_relaxed"))

@@ -17,12 +17,12 @@ strided as (
 
 select
     run_id,
-    structure_id,
+    table_key,
     is_independent,
     list(state_count order by position) as state_counts,
     list(try_cast(stride as bigint) order by position) as strides,
     list(probabilities order by position) as probabilities
 from _facts.runs
 join strided using (run_id)
-where engine = 'table'
-group by run_id, structure_id, is_independent;
+where table_key is not null
+group by run_id, table_key, is_independent;

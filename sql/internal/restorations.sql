@@ -1,5 +1,6 @@
 -- One row per run, component and level from 1: what putting the component at its best does to being below the level.
 -- The sums have terms of one sign in a monotone system, so they keep their digits however small they are.
+-- A term that is unknown goes in as NaN, which a sum keeps where it would skip a null.
 create or replace view _facts.restorations as
 with to_best as (
     select
@@ -21,9 +22,9 @@ select
     level,
     is_independent,
     below,
-    nullif(coalesce(structural, 0), 'nan') as structural,
-    nullif(coalesce(birnbaum, 0), 'nan') as birnbaum,
-    nullif(coalesce(gain, 0), 'nan') as gain
+    nullif(coalesce(structural, if(has_derivatives, 0, null)), 'nan') as structural,
+    nullif(coalesce(birnbaum, if(has_derivatives, 0, null)), 'nan') as birnbaum,
+    nullif(coalesce(gain, if(has_derivatives, 0, null)), 'nan') as gain
 from _facts.runs
 join _facts.model_components using (model_key)
 join level_probabilities using (run_id)

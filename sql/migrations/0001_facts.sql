@@ -9,7 +9,7 @@ create table _facts.migrations (version integer not null, name varchar not null,
 create table _facts.definitions (name varchar not null);
 
 -- One row per run. submission names the batch that it came in, so that a batch kept aside is published only once.
--- is_net says that the run has run_net_derivatives instead of run_derivatives.
+-- Where has_derivatives is false, a missing row of run_derivatives means unknown rather than 0.
 create table _facts.runs (
     run_id bigint not null,
     system varchar not null,
@@ -27,8 +27,9 @@ create table _facts.runs (
     residual double,
     model_key bigint not null,
     structure_key bigint not null,
+    table_key bigint,
     submission varchar not null,
-    is_net boolean not null
+    has_derivatives boolean not null
 );
 
 -- What a model says, once for all the runs that share it.
@@ -83,12 +84,12 @@ create table _facts.structure_net_derivatives (
     net_share double
 );
 
--- The materialised structure function, once per structure_id, for the runs whose engine is 'table'.
+-- The materialised structure function, once per structure_id. Only the runs whose engine is 'table' have a table_key.
 
-create table _facts.state_vectors (structure_id varchar not null, vector_index integer not null, level integer not null);
+create table _facts.state_vectors (table_key bigint not null, vector_index integer not null, level integer not null);
 -- Only from_state < to_state is kept: the opposite change has the same vectors with that one state replaced.
 create table _facts.boundary_vectors (
-    structure_id varchar not null, position integer not null, from_state integer not null, to_state integer not null,
+    table_key bigint not null, position integer not null, from_state integer not null, to_state integer not null,
     from_level integer not null, to_level integer not null, vector_index integer not null
 );
 

@@ -1,1 +1,1 @@
-select model_key, structure_key from _facts.runs where run_id = $run_id;
+select model_key, structure_key, table_key from _facts.runs where run_id = $run_id;

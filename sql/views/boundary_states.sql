@@ -3,17 +3,17 @@
 --   probability: The probability of that vector.
 create or replace view boundary_states as
 with both_ways as (
-    select structure_id, position, from_state, to_state, from_level, to_level, vector_index as stored_index, 0 as steps
+    select table_key, position, from_state, to_state, from_level, to_level, vector_index as stored_index, 0 as steps
     from _facts.boundary_vectors
     union all
-    select structure_id, position, to_state, from_state, to_level, from_level, vector_index, to_state - from_state
+    select table_key, position, to_state, from_state, to_level, from_level, vector_index, to_state - from_state
     from _facts.boundary_vectors
 ),
 
 numbered as (
     select *, stored_index + steps * strides[position] as vector_index
     from _facts.layouts
-    join both_ways using (structure_id)
+    join both_ways using (table_key)
 )
 
 select

@@ -16,8 +16,8 @@ select
     component,
     state,
     level,
-    if(is_net, null, coalesce(steps.share, 0)) as structural,
-    if(is_net or not is_independent, null, coalesce(steps.probability, 0)) as birnbaum,
+    if(has_derivatives, coalesce(steps.share, 0), null) as structural,
+    if(has_derivatives and is_independent, coalesce(steps.probability, 0), null) as birnbaum,
     cuts.probability / nullif(below, 0) as fussell_vesely
 from _facts.runs
 join _facts.model_components using (model_key)

@@ -8,5 +8,5 @@ select
     if(is_independent, _facts.product_at(_facts.states_of(vector_index, strides, state_counts), probabilities), probability)
         as probability
 from _facts.layouts
-join _facts.state_vectors using (structure_id)
+join _facts.state_vectors using (table_key)
 left join _facts.run_vectors using (run_id, vector_index);

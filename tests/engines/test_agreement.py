@@ -1,5 +1,7 @@
 """The two engines fill the same fact tables with the same rows."""
 
+from itertools import islice
+
 import made_up
 import numpy as np
 import polars as pl
@@ -10,7 +12,7 @@ from reference import Reference
 from levelwise.engines import compile_structure, independent_facts, limits
 from levelwise.engines.compiling import solver_of
 from levelwise.engines.counts import exact
-from levelwise.engines.diagram import compiler
+from levelwise.engines.diagram import compiler, ordering, sharing
 from levelwise.engines.solver import flat_weights
 from levelwise.facts import Compiled
 
@@ -41,8 +43,22 @@ def assert_engines_agree(run):
 
 
 @pytest.mark.parametrize("seed", range(150))
-def test_generated_models(seed, kernels):
+def test_generated_models(seed, kernels, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(sharing, "_MOST_WALKED", 0)
     assert_engines_agree(made_up.random_run(seed, most_components=6))
+
+
+@pytest.mark.parametrize("most_walked", [0, sharing._MOST_WALKED])
+@pytest.mark.parametrize("entrant", range(5))
+@pytest.mark.parametrize("seed", range(4))
+def test_every_order_and_composer_on_tangled_trees(seed, entrant, most_walked, monkeypatch):
+    def only_one(graph, gates):
+        return islice(ordering.candidate_orders(graph, gates), entrant, entrant + 1)
+
+    monkeypatch.setattr(sharing, "candidate_orders", only_one)
+    monkeypatch.setattr(sharing, "_MOST_WALKED", most_walked)
+    assert_engines_agree(made_up.fault_tree(seed, 12, 30, negations=seed % 2 * 3))
 
 
 @pytest.mark.parametrize("engine", ["table", "diagram"])

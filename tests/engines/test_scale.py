@@ -10,7 +10,7 @@ import made_up
 import numpy as np
 import polars as pl
 import pytest
-from made_up import component, model, one_block
+from made_up import component, fault_tree, model, one_block
 from polars.testing import assert_frame_equal
 from reference import maximum_flow
 from support import stored
@@ -23,21 +23,6 @@ from levelwise.model import Block, RunInput
 
 def alike(made, *probabilities):
     return RunInput(made, (probabilities,) * len(made.structure.components))
-
-
-def fault_tree(seed, events, gates, negations=0):
-    """Gates that share events and one another, all under one top."""
-    rng = random.Random(seed)
-    parts = [component(f"e{index}", 2) for index in range(events)]
-    names, blocks = [part.name for part in parts], []
-    for number in range(gates):
-        if number < negations:
-            blocks.append(Block(f"g{number}", "table", (names[number],), values=(1, 0), shape=(2,)))
-        else:
-            blocks.append(Block(f"g{number}", ("series", "parallel")[number % 2], tuple(rng.sample(names, 3))))
-        names.append(blocks[-1].name)
-    blocks.append(Block("top", "k_of_n", tuple(names[-gates // 2 :]), k=gates // 4))
-    return RunInput(model(parts, blocks, 2), tuple((q, 1 - q) for q in (10 ** -rng.uniform(0.3, 4) for _ in parts)))
 
 
 def test_fifty_out_of_a_hundred(store):

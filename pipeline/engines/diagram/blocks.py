@@ -35,6 +35,6 @@ def reduced(layers: list[Array], places: Array) -> list[Array]:
     """The layers with their last children mapped to `places`, and nodes that then have the same children merged."""
     merged = []
     for children in reversed(layers):
-        rows, places = distinct_rows(places[children])
+        rows, places = distinct_rows(places.take(children))
         merged.append(rows)
     return merged[::-1]

@@ -1,9 +1,11 @@
 """From a structure to its forest: a diagram for each module, chained from the components up."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...collector import collector_paused
-from ...model import Block, Structure
+from ...model import Structure
 from ...model.folds import Domain, Reading, decimal_scale, scaled
 from .blocks import block_diagram
 from .forest import Diagram, Forest, ForestBuilder, OverBudget
@@ -22,7 +24,7 @@ def build_forest(structure: Structure, budget: int) -> tuple[Forest, Domain, int
     performances = {component.performance for component in structure.components}
     by_performance = {own: numbers.setdefault(scaled(own, scale), len(numbers)) for own in performances}
     domains = list(numbers)
-    domain_of = {index: by_performance[own.performance] for index, own in enumerate(structure.components)}
+    domain_of = [by_performance[own.performance] for own in structure.components] + [0] * len(graph.blocks)
     known: dict[object, tuple[Diagram, int]] = {}
 
     def numbered(diagram: Diagram) -> tuple[Diagram, int]:
@@ -31,16 +33,19 @@ def build_forest(structure: Structure, budget: int) -> tuple[Forest, Domain, int
         return diagram, numbers[diagram.domain]
 
     builder = ForestBuilder(structure.shape)
-    layer_of = {index: index for index in range(graph.component_count)}
+    layer_of = list(range(len(domain_of)))
+    get_domain, get_layer = domain_of.__getitem__, layer_of.__getitem__
     own_diagrams: dict[int, Diagram] = {}
     names = []
     for gate, inputs in graph.inputs.items():
         block = graph.blocks[gate]
-        key = (_settings(block), cuts.get(gate), *[domain_of[node] for node in inputs])
-        if key not in known:
+        details = () if block.kind in ("series", "parallel") else replace(block, name="", inputs=())
+        key = (block.kind, block.demand, details, cuts.get(gate), *map(get_domain, inputs))
+        found = known.get(key)
+        if found is None:
             reading = Reading([domains[domain_of[node]] for node in inputs], cuts.get(gate), scale)
-            known[key] = numbered(block_diagram(block, reading, budget))
-        diagram, domain_of[gate] = known[key]
+            found = known[key] = numbered(block_diagram(block, reading, budget))
+        diagram, domain_of[gate] = found
         if gate in graph.inner_gates:
             own_diagrams[gate] = diagram
             continue
@@ -48,7 +53,9 @@ def build_forest(structure: Structure, budget: int) -> tuple[Forest, Domain, int
             own_diagrams[gate] = diagram
             inputs, shared = shared_diagram(graph, gate, own_diagrams, budget)
             diagram, domain_of[gate] = numbered(shared)
-        layer_of[gate] = builder.add(diagram, [layer_of[node] for node in inputs])
+        elif not isinstance(diagram.order, range):
+            inputs = [inputs[place] for place in diagram.order]
+        layer_of[gate] = builder.add(diagram, map(get_layer, inputs))
         names.append(block.name)
         budget -= diagram.size
         if budget < 0:
@@ -58,22 +65,6 @@ def build_forest(structure: Structure, budget: int) -> tuple[Forest, Domain, int
     if unused := sorted(set(range(graph.component_count)).difference(builder.sources)):
         builder.add(_passing_on(top, [structure.shape[index] for index in unused]), [*unused, layer_of[graph.top]])
     return builder.finish(), top, scale, [*names, structure.top]
-
-
-def _settings(block: Block) -> object:
-    if block.kind in ("table", "network", "k_of_n"):
-        return (
-            block.kind,
-            block.demand,
-            block.k,
-            block.rule,
-            block.values,
-            block.shape,
-            block.source,
-            block.sink,
-            block.edges,
-        )
-    return block.kind, block.demand
 
 
 def _cuts(graph: Graph, scale: int) -> dict[int, Domain]:

@@ -114,6 +114,6 @@ def _sampled_fall(forest: Forest) -> Array | None:
     falls = np.argwhere(np.diff(symbols, axis=1) < 0)
     if not len(falls):
         return None
-    walk, step = falls[0]
+    walk, step = falls[falls[:, 1].argmax()]
     index = int(np.flatnonzero(turns[walk] == step)[0])
     return np.concatenate([[index, 0, best[index], 1, 0], (turns[walk] < step) * best])

@@ -6,7 +6,7 @@ A decision layer reads one earlier value layer, its source, and each of its node
 every node of that source. A component is thus a module without decisions, and the last layer is the system's value.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
@@ -117,29 +117,32 @@ class ForestBuilder:
 
     def __init__(self, shape: Sequence[int]) -> None:
         self.shape = np.array(shape, dtype=np.int64)
-        self.widths = list(shape)
         self.sources = [-1] * len(shape)
-        self.starts = [0] * len(shape)
-        self.pieces = [np.empty(0, dtype=np.int32)]
-        self.size = 0
-        self.placed: dict[Diagram, list[int]] = {}
+        self.diagrams: dict[Diagram, int] = {}
+        self.modules: list[int] = []
 
-    def add(self, diagram: Diagram, inputs: Sequence[int]) -> int:
-        """Add a module that reads the given value layers, and return its own value layer."""
-        starts = self.placed.get(diagram)
-        if starts is None:
-            starts = self.placed[diagram] = [self.size]
-            for layer in diagram.layers:
-                self.pieces.append(layer.ravel())
-                self.size += layer.size
-                starts.append(self.size)
-        self.widths += diagram.widths
-        self.starts += starts
-        self.sources += [inputs[place] for place in diagram.order]
+    def add(self, diagram: Diagram, inputs: Iterable[int]) -> int:
+        """Add a module whose layers read the given value layers, and return its own value layer."""
+        self.modules.append(self.diagrams.setdefault(diagram, len(self.diagrams)))
+        self.sources += inputs
         self.sources.append(-1)
         return len(self.sources) - 1
 
     def finish(self) -> Forest:
         """The forest whose top is the last module."""
-        widths, sources, starts = (np.array(own, dtype=np.int64) for own in (self.widths, self.sources, self.starts))
-        return Forest(self.shape, widths, sources, starts, np.concatenate(self.pieces, dtype=np.int32))
+        no_children = np.empty(0, dtype=np.int32)
+        pieces = [layer.ravel() for diagram in self.diagrams for layer in (*diagram.layers, no_children)]
+        widths = np.array([width for diagram in self.diagrams for width in diagram.widths], dtype=np.int64)
+        firsts = state_starts([len(diagram.widths) for diagram in self.diagrams])
+        # For each layer of each module, its place among the layers of the distinct diagrams.
+        modules = np.array(self.modules)
+        lengths = np.diff(firsts)[modules]
+        places = np.arange(lengths.sum()) + np.repeat(firsts[modules] - state_starts(lengths)[:-1], lengths)
+        starts = state_starts([len(piece) for piece in pieces])
+        return Forest(
+            shape=self.shape,
+            widths=np.concatenate([self.shape, widths[places]]),
+            sources=np.array(self.sources, dtype=np.int64),
+            starts=np.concatenate([np.zeros_like(self.shape), starts[places]]),
+            children=np.concatenate(pieces, dtype=np.int32),
+        )

@@ -46,8 +46,8 @@ def decompose(structure: Structure) -> Graph:
     """The structure's graph, simplified, with its modules marked."""
     count = len(structure.components)
     blocks = dict(enumerate(structure.used_blocks, start=count))
-    numbers = structure.index | {block.name: gate for gate, block in blocks.items()}
-    graph = Graph(count, blocks, {gate: [numbers[name] for name in block.inputs] for gate, block in blocks.items()})
+    number_of = (structure.index | {block.name: gate for gate, block in blocks.items()}).__getitem__
+    graph = Graph(count, blocks, {gate: list(map(number_of, block.inputs)) for gate, block in blocks.items()})
     used = list(chain.from_iterable(graph.inputs.values()))
     if len(used) == len(set(used)):
         # Running totals stay narrow, where a sum of two large sums would need every pair of their values.

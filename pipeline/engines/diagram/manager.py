@@ -11,7 +11,8 @@ import numpy as np
 
 from ...model.folds import Array
 from .compiler import Kernel, helper
-from .forest import OverBudget
+from .forest import Diagram, OverBudget
+from .hashing import mix
 
 FALSE, TRUE = 0, 1
 _TERMINAL = 2**31 - 1
@@ -100,6 +101,16 @@ class Manager:
                 leaves[differs] = self.choose(condition, branches[differs, symbol], leaves[differs])
         return int(leaves[0])
 
+    def gate(self, diagram: Diagram, inputs: Sequence[int]) -> int:
+        """The diagram's function of the inputs. Composing is cheapest when each input goes on top of the later ones."""
+        if diagram.is_symmetric:
+            inputs = sorted(inputs, key=lambda function: self.nodes[function])
+        return self.compose(diagram.layers, inputs, np.arange(len(diagram.domain)))
+
+    def layers_of(self, function: int) -> tuple[list[Array], Array]:
+        """`layered`, for one function."""
+        return self.layered(np.array([function]))
+
     def layered(self, roots: Array) -> tuple[list[Array], Array]:
         """The functions as layers, one for each variable and a first row for each root, and the terminals reached."""
         places = np.full(self.usage[_INTEGERS], -1, dtype=np.int32)
@@ -132,37 +143,36 @@ class Manager:
             raise OverBudget
         if usage[_STEPS] >= usage[_PAUSE]:
             usage[_PAUSE] = min(max(2**10, 3 * usage[_STEPS]), _STEPS_PER_NODE * self.budget)
-            entries = 1 << int(min(usage[_PAUSE] // 3, self.budget // 2)).bit_length()
+            entries = 1 << int(min(usage[_PAUSE] // 6, self.budget // 4)).bit_length()
             if entries > len(self.cache):
                 # Whichever copy of an entry a longer hash points to, it is there.
                 self.cache = np.tile(self.cache, (entries // len(self.cache), 1))
             if self.size < usage[_ROOM]:
                 return
-        room = usage[_ROOM] = min(max(2**9, self.size * (4 if self.size < 2**22 else 2)), self.budget)
-        length = int(usage[_INTEGERS]) + (room - self.size) * (1 + int(self.arities.max(initial=1)))
         if len(self.nodes) == _TERMINAL:
             raise OverBudget
+        if self.size >= _capacity(len(self.unique)):
+            slots = max(2**10, len(self.unique) * (4 if len(self.unique) < 2**24 else 2))
+            old, self.unique = self.unique, np.zeros(slots, dtype=np.int64)
+            _rehash.sized(len(old))(old, self.unique)
+        usage[_ROOM] = min(_capacity(len(self.unique)), self.budget)
+        length = int(usage[_INTEGERS]) + (int(usage[_ROOM]) - self.size) * (1 + int(self.arities.max(initial=1)))
         nodes = np.empty(min(length, _TERMINAL), dtype=np.int32)
         nodes[: usage[_INTEGERS]] = self.nodes[: usage[_INTEGERS]]
         self.nodes = nodes
-        slots = 1 << (room * 3 // 2).bit_length()
-        if slots > len(self.unique):
-            old, self.unique = self.unique, np.zeros(slots, dtype=np.int64)
-            _rehash.sized(len(old))(old, self.unique)
 
 
-@helper
-def _mix(code: int, number: int) -> int:
-    """A hash of 31 bits. It reads only low bits of the product, so Python's integers and machine words agree."""
-    return ((code * 0x9E3779B1 + int(number)) * 0x2545F4914F6CDD1D >> 32) & 0x7FFFFFFF
+def _capacity(slots: int) -> int:
+    """How many nodes the unique table takes before its probes grow long."""
+    return slots * 6 // 10
 
 
 @helper
 def _make(nodes: Array, unique: Array, usage: Array, variable: int, arity: int, children: Array, start: int) -> int:
     """A slot of `unique` holds a node's hash above its offset, so that most probes never touch `nodes`."""
-    code, is_skipped = _mix(int(variable), children[start]), True
+    code, is_skipped = mix(int(variable), children[start]), True
     for symbol in range(1, arity):
-        code = _mix(code, children[start + symbol])
+        code = mix(code, children[start + symbol])
         is_skipped &= children[start + symbol] == (FALSE if usage[_IS_SPARSE] else children[start])
     if is_skipped:
         return int(children[start])
@@ -259,7 +269,7 @@ def _choose_all(
         while True:
             result = _shortcut(condition, then, otherwise, marker, is_sparse)
             if result < 0:
-                slot = _mix(_mix(condition, then), otherwise) & (len(cache) - 1)
+                slot = mix(mix(condition, then), otherwise) & (len(cache) - 1)
                 if cache[slot, 0] == condition and cache[slot, 1] == then and cache[slot, 2] == otherwise:
                     result = int(cache[slot, 3])
                 elif usage[_STEPS] >= usage[_PAUSE]:
@@ -280,7 +290,7 @@ def _choose_all(
                     result = _make(nodes, unique, usage, frames[depth, 3], arity, results, count)
                     if result == _FULL:
                         return item
-                    slot = _mix(_mix(int(frames[depth, 0]), frames[depth, 1]), frames[depth, 2]) & (len(cache) - 1)
+                    slot = mix(mix(int(frames[depth, 0]), frames[depth, 1]), frames[depth, 2]) & (len(cache) - 1)
                     for operand in range(3):
                         cache[slot, operand] = frames[depth, operand]
                     cache[slot, 3] = result

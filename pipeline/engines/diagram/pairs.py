@@ -14,10 +14,10 @@ from ...model.folds import Array
 from ..solver import state_starts
 from .compiler import INTERPRETED_STEPS, Kernel, helper, is_compiled
 from .forest import Forest, OverBudget
+from .hashing import LOW_WORD, clear_slots, place_of_pair
 from .sweeps import Sweep, pull
 
 _BUFFER_ENTRIES = 2**23
-_LOW = 0xFFFFFFFF
 
 
 @dataclass(frozen=True)
@@ -84,33 +84,23 @@ def _find_within(forest: Forest, rises: Array, budget: int) -> PairSweep:
     pair_starts = state_starts(counts)
     steps, seeds = np.zeros(layers + 1, dtype=np.int64), np.zeros(layers, dtype=np.int64)
     # Pages that are never written cost no memory, so the arrays can be as large as the budget allows.
-    links, table = np.empty(budget, dtype=np.int32), np.empty(4 * min(budget, 2**27) + 4, dtype=np.int32)
+    links, slots = np.empty(budget, dtype=np.int32), np.empty(4 * min(budget, 2**27) + 4, dtype=np.int32)
     kept = np.empty(budget + len(rises), dtype=np.int64)
     kept[: len(rises)] = rises[:, 1].astype(np.int64) << 32 | rises[:, 2]
     current, following = np.empty((2, min(budget, 2**27)), dtype=np.int64)
     found = counts, pair_starts, steps, seeds, links, kept
     stop = _find_pairs.sized(0)(
-        forest.widths, forest.sources, forest.starts, forest.children, *found, len(rises), current, following, table
+        forest.widths, forest.sources, forest.starts, forest.children, *found, len(rises), current, following, slots
     )
     if stop < layers:
         raise TooManyPairs(stop)
     ends = kept[pair_starts[layers - 1] :][: counts[-1]]
-    return PairSweep(counts, steps, seeds, links[: steps[-1]], rises, np.column_stack([ends >> 32, ends & _LOW]))
+    return PairSweep(counts, steps, seeds, links[: steps[-1]], rises, np.column_stack([ends >> 32, ends & LOW_WORD]))
 
 
 @helper
-def _link(first: int, second: int, table: Array, mask: int, pairs: Array, count: int) -> int:
-    """The place of a pair among the `count` found so far, or `count` if it is new, or -1 if its nodes are one."""
-    if first == second:
-        return -1
-    pair = int(first) * (_LOW + 1) + int(second)
-    slot = ((int(first) * 0x9E3779B1 + int(second)) * 0x2545F4914F6CDD1D >> 32) & mask
-    while table[slot] >= 0:
-        if pairs[table[slot]] == pair:
-            return int(table[slot])
-        slot = (slot + 1) & mask
-    table[slot], pairs[count] = count, pair
-    return count
+def _link(first: int, second: int, slots: Array, mask: int, pairs: Array, count: int) -> int:
+    return -1 if first == second else place_of_pair(first, second, slots, mask, pairs, count)
 
 
 @Kernel
@@ -128,7 +118,7 @@ def _find_pairs(
     kept_count: int,
     current: Array,
     following: Array,
-    table: Array,
+    slots: Array,
 ) -> int:
     """Fill the sweep's arrays, and return the layer at which room ran out, or the number of layers.
 
@@ -143,25 +133,20 @@ def _find_pairs(
         needed = counts[layer] * symbols + widths[layer] * asked
         if used + needed > len(links) or needed > len(following):
             return layer
-        mask = 1
-        while mask < 2 * min(needed, widths[layer + 1] ** 2):
-            mask = 2 * mask + 1
-        for slot in range(mask + 1):
-            table[slot] = -1
-        count = 0
+        mask, count = clear_slots(slots, min(needed, widths[layer + 1] ** 2)), 0
         steps[layer] = used
         for item in range(counts[layer]):
-            first, second = edge + (current[item] >> 32) * symbols, edge + (current[item] & _LOW) * symbols
+            first, second = edge + (current[item] >> 32) * symbols, edge + (current[item] & LOW_WORD) * symbols
             for symbol in range(symbols):
-                links[used] = _link(children[first + symbol], children[second + symbol], table, mask, following, count)
+                links[used] = _link(children[first + symbol], children[second + symbol], slots, mask, following, count)
                 count += links[used] == count
                 used += 1
         seeds[layer] = used
         for node in range(widths[layer]):
             row = edge + node * symbols
             for item in range(pair_starts[source], pair_starts[source] + asked):
-                first, second = row + (kept[item] >> 32), row + (kept[item] & _LOW)
-                links[used] = _link(children[first], children[second], table, mask, following, count)
+                first, second = row + (kept[item] >> 32), row + (kept[item] & LOW_WORD)
+                links[used] = _link(children[first], children[second], slots, mask, following, count)
                 count += links[used] == count
                 used += 1
         counts[layer + 1] = count

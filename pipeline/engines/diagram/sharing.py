@@ -1,4 +1,4 @@
-"""The diagram of a module whose gates share inputs, composed gate by gate in one manager.
+"""The diagram of a module whose gates share inputs, composed gate by gate.
 
 Its size depends on the order of the variables more than on anything else, and no rule finds the best order. So
 several orders race: each gets the same number of nodes, those that got least far drop out, and the rest go on
@@ -6,18 +6,40 @@ with more.
 """
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from ...model.folds import Array
 from .forest import Diagram, OverBudget
 from .graph import Graph
 from .manager import Manager
-from .ordering import candidate_orders
+from .ordering import Gates, candidate_orders
+from .products import Multiplier
 
 _FIRST_HEAT = 2**14
 _HEAT_GROWTH = 4
 _HOPELESS = 3
+_MOST_WALKED = 50_000_000
+
+Function = TypeVar("Function")
+
+
+class Composer(Protocol[Function]):
+    """Makes functions of variables 0, 1, ..., and raises `OverBudget` past `budget`, which may then be raised."""
+
+    budget: int
+
+    def variable(self, variable: int) -> Function:
+        """The function that is the variable's symbol."""
+
+    def gate(self, diagram: Diagram, inputs: Sequence[Function]) -> Function:
+        """A gate's function of its inputs, which come in the order that its diagram reads them."""
+
+    def layers_of(self, function: Function) -> tuple[list[Array], Array]:
+        """A layer for each variable, and the symbol that each of the last layer's children stands for."""
 
 
 def shared_diagram(graph: Graph, root: int, diagrams: Mapping[int, Diagram], budget: int) -> tuple[list[int], Diagram]:
@@ -25,9 +47,9 @@ def shared_diagram(graph: Graph, root: int, diagrams: Mapping[int, Diagram], bud
     gates = _gates_of(graph, root, diagrams)
     attempts = (_Attempt(graph, gates, diagrams, order) for order in candidate_orders(graph, gates))
     winner = _race(attempts, _FIRST_HEAT + 8 * sum(diagrams[gate].size for gate in gates), budget)
-    winner.manager.budget = budget
+    winner.composer.budget = budget
     try:
-        layers, terminals = winner.manager.layered(np.array([winner.functions[root]]))
+        layers, terminals = winner.composer.layers_of(winner.functions[root])
     except OverBudget:
         raise OverBudget(graph.blocks[root].name) from None
     order = np.argsort(terminals)
@@ -36,7 +58,7 @@ def shared_diagram(graph: Graph, root: int, diagrams: Mapping[int, Diagram], bud
     return winner.order, Diagram(range(len(layers)), layers, domain)
 
 
-def _gates_of(graph: Graph, root: int, diagrams: Mapping[int, Diagram]) -> dict[int, list[int]]:
+def _gates_of(graph: Graph, root: int, diagrams: Mapping[int, Diagram]) -> Gates:
     """The module's own gates, inputs first, each with its inputs in the order that its diagram reads them."""
     found, pending = {root}, [root]
     while pending:
@@ -50,38 +72,49 @@ def _gates_of(graph: Graph, root: int, diagrams: Mapping[int, Diagram]) -> dict[
 class _Attempt:
     """The module composed under one order, as far as its nodes have lasted."""
 
-    def __init__(
-        self, graph: Graph, gates: dict[int, list[int]], diagrams: Mapping[int, Diagram], order: list[int]
-    ) -> None:
+    def __init__(self, graph: Graph, gates: Gates, diagrams: Mapping[int, Diagram], order: list[int]) -> None:
         self.graph, self.gates, self.diagrams, self.order = graph, gates, diagrams, order
-        symbols = {
-            node: layer.shape[1]
-            for gate, inputs in gates.items()
-            for node, layer in zip(inputs, diagrams[gate].layers, strict=True)
-        }
-        terminals = max(len(diagrams[gate].domain) for gate in gates)
-        self.manager = Manager([symbols[node] for node in order], terminals, budget=len(order) + 1)
-        self.functions = {node: self.manager.variable(variable) for variable, node in enumerate(order)}
+        self.variables = {node: variable for variable, node in enumerate(order)}
+        self.composer = _composer(gates, diagrams, order)
+        self.functions: dict[int, Any] = {}
+        self.uses_left = Counter(node for inputs in gates.values() for node in inputs)
         self.pending = list(reversed(gates))
 
     def advance(self, budget: int) -> bool:
-        """Compose gates until all are done, or the manager holds `budget` nodes."""
-        self.manager.budget = budget
+        """Compose gates until all are done, or the budget is spent."""
+        self.composer.budget = budget
         try:
             while self.pending:
-                self.functions[self.pending[-1]] = self._compose(self.pending[-1])
+                self._compose(self.pending[-1])
                 self.pending.pop()
         except OverBudget:
             return False
         return True
 
-    def _compose(self, gate: int) -> int:
-        diagram = self.diagrams[gate]
-        inputs = [self.functions[node] for node in self.gates[gate]]
-        if diagram.is_symmetric:
-            # Composing runs from the last input to the first, and is cheapest when each goes on top of the rest.
-            inputs.sort(key=lambda function: self.manager.nodes[function])
-        return self.manager.compose(diagram.layers, inputs, np.arange(len(diagram.domain)))
+    def _compose(self, gate: int) -> None:
+        inputs = self.gates[gate]
+        for node in inputs:
+            if node not in self.functions:
+                self.functions[node] = self.composer.variable(self.variables[node])
+        self.functions[gate] = self.composer.gate(self.diagrams[gate], [self.functions[node] for node in inputs])
+        for node in inputs:
+            self.uses_left[node] -= 1
+            if not self.uses_left[node]:
+                del self.functions[node]
+
+
+def _composer(gates: Gates, diagrams: Mapping[int, Diagram], order: list[int]) -> Composer[Any]:
+    symbols = {
+        node: layer.shape[1]
+        for gate, inputs in gates.items()
+        for node, layer in zip(inputs, diagrams[gate].layers, strict=True)
+    }
+    arities = [symbols[node] for node in order]
+    # What the products would take even if the gates shared nothing.
+    walks = sum(len(inputs) * (diagrams[gate].size + 2 * sum(arities)) for gate, inputs in gates.items())
+    if walks <= _MOST_WALKED:
+        return Multiplier(arities, budget=0)
+    return Manager(arities, max(len(diagrams[gate].domain) for gate in gates), budget=1)
 
 
 def _race(entrants: Iterator[_Attempt], heat: int, budget: int) -> _Attempt:

@@ -67,9 +67,9 @@ def boundaries(levels: Array, index: int) -> Iterator[Boundary]:
 
 def sums(places: Array, weights: Array, size: int) -> Array:
     """The sum of the weights at each place. Adding in chunks keeps millions of terms from drifting."""
-    total = np.zeros(size)
     chunk = max(_SUM_CHUNK, size)
-    for start in range(0, len(places), chunk):
+    total = np.bincount(places[:chunk], weights[:chunk], size).astype(float, copy=False)
+    for start in range(chunk, len(places), chunk):
         total += np.bincount(places[start : start + chunk], weights[start : start + chunk], size)
     return total
 

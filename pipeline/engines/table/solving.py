@@ -13,8 +13,11 @@ from ...model.folds import Array, whole_array
 from .. import frames, limits
 from ..counts import one_count
 from ..solver import VECTOR_KINDS, LevelChange, Moves, VectorKind, VectorSet, split_weights, vector_scores
-from .boundaries import around, boundaries, level_changes, sums
+from .boundaries import Boundary, around, boundaries, level_changes, sums
 from .minimal import cut_probabilities, vector_states
+
+_KEPT_BOUNDARIES = 50_000
+"""Small tables keep their boundary states between dates, where finding them is all overhead."""
 
 
 def tabulate(structure: Structure) -> tuple[dict[str, Array], list[Note]]:
@@ -49,6 +52,7 @@ class TableSolver:
         self.arrays = arrays
         self.levels = arrays["levels"]
         self.level_count = int(arrays["level_count"])
+        self.boundaries: dict[int, list[Boundary]] = {}
 
     def level_probabilities(self, weights: Array) -> Array:
         return self.joint_levels(self._joint(weights))
@@ -57,7 +61,10 @@ class TableSolver:
         totals = []
         for index in range(self.levels.ndim):
             others = self._others(weights, index)
-            totals += [boundary.total(others) for boundary in boundaries(self.levels, index)]
+            found = self.boundaries.get(index) or boundaries(self.levels, index)
+            if self.levels.size * sum(self.levels.shape) <= _KEPT_BOUNDARIES:
+                found = self.boundaries[index] = list(found)
+            totals += [boundary.total(others) for boundary in found]
         return np.concatenate(totals)
 
     def held_levels(self, weights: Array) -> Array:

@@ -1,0 +1,37 @@
+"""Open-addressed hash tables, for kernels. `slots` holds places in another array, or -1."""
+
+from ...model.folds import Array
+from .compiler import helper
+
+LOW_WORD = 0xFFFFFFFF
+"""A pair of nodes is one integer, with the first in its upper half."""
+
+
+@helper
+def mix(code: int, number: int) -> int:
+    """A hash of 31 bits. It reads only low bits of the product, so Python's integers and machine words agree."""
+    return ((int(code) * 0x9E3779B1 + int(number)) * 0x2545F4914F6CDD1D >> 32) & 0x7FFFFFFF
+
+
+@helper
+def clear_slots(slots: Array, entries: int) -> int:
+    """Make an empty table for so many entries, in at most four times as many slots, and return its mask."""
+    mask = 1
+    while mask < 2 * entries - 1:
+        mask = 2 * mask + 1
+    for slot in range(mask + 1):
+        slots[slot] = -1
+    return mask
+
+
+@helper
+def place_of_pair(first: int, second: int, slots: Array, mask: int, pairs: Array, count: int) -> int:
+    """The place of a pair among the `count` found so far. A new one is added, at `count`."""
+    pair = int(first) * (LOW_WORD + 1) + int(second)
+    slot = mix(first, second) & mask
+    while slots[slot] >= 0:
+        if pairs[slots[slot]] == pair:
+            return int(slots[slot])
+        slot = (slot + 1) & mask
+    slots[slot], pairs[count] = count, pair
+    return count
