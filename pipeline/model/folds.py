@@ -62,9 +62,9 @@ def decimal_scale(structure: Structure) -> int:
 
 
 def scaled(numbers: Sequence[Number], scale: int) -> Domain:
-    """The numbers in units of 1 / scale."""
+    """The numbers in units of 1 / scale, rounded up, so that a demand between two units is met only by the higher."""
     ratios = (number.as_integer_ratio() for number in numbers)
-    return tuple(numerator * scale // denominator for numerator, denominator in ratios)
+    return tuple(-(-numerator * scale // denominator) for numerator, denominator in ratios)
 
 
 def whole_array(numbers: Sequence[int]) -> Array:

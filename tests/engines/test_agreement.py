@@ -1,5 +1,6 @@
 """The two engines fill the same fact tables with the same rows."""
 
+from decimal import Decimal
 from itertools import islice
 
 import made_up
@@ -9,7 +10,7 @@ import pytest
 from polars.testing import assert_frame_equal
 from reference import Reference
 
-from levelwise.engines import compile_structure, independent_facts, limits
+from levelwise.engines import compile_structure, independent_facts, level_probabilities, limits
 from levelwise.engines.compiling import solver_of
 from levelwise.engines.counts import exact
 from levelwise.engines.diagram import compiler, ordering, sharing
@@ -97,3 +98,10 @@ def test_partial_lists_hold_the_most_probable_vectors(seed, engine, monkeypatch)
             best = sorted(float(reference.beyond(x, kind)) for x in everything)[-2:]
             assert listed <= set(everything)
             assert sorted(float(reference.beyond(x, kind)) for x in listed) == pytest.approx(best, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("engine", ["table", "diagram"])
+def test_a_demand_with_more_decimals_than_the_capacities(engine):
+    made = made_up.one_block("sum", 2, (-1, 2), 4, demand=(Decimal("-1.5"), Decimal("1.5"), Decimal("4.5")))
+    found = level_probabilities(compile_structure(made, engine), [(0.5, 0.5)] * 2)
+    assert found.tolist() == [0.25, 0.5, 0.25, 0]
