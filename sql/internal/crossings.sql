@@ -8,7 +8,7 @@ select
     from_state,
     to_state,
     unnest(range(least(from_level, to_level) + 1, greatest(from_level, to_level) + 1))::integer as level,
-    if(to_level > from_level, 1, -1) as sign,
+    case when to_level > from_level then 1 else -1 end as sign,
     structural_share * state_count as share,
     conditional_probability,
     probability

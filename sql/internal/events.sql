@@ -6,9 +6,9 @@ select
     position,
     component,
     event,
-    if(event = 'failure', 1, 0) as from_state,
-    if(event = 'failure', 0, state_count - 1) as to_state,
-    if(event = 'failure', 1, state_count - 1) as tabulated_state
+    case when event = 'failure' then 1 else 0 end as from_state,
+    case when event = 'failure' then 0 else state_count - 1 end as to_state,
+    case when event = 'failure' then 1 else state_count - 1 end as tabulated_state
 from _facts.runs
 join _facts.model_components using (model_key)
 cross join (values ('failure'), ('repair')) as events (event);

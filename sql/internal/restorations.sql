@@ -22,11 +22,12 @@ select
     level,
     is_independent,
     below,
-    nullif(coalesce(structural, if(has_derivatives, 0, null)), 'nan') as structural,
-    nullif(coalesce(birnbaum, if(has_derivatives, 0, null)), 'nan') as birnbaum,
-    nullif(coalesce(gain, if(has_derivatives, 0, null)), 'nan') as gain
+    nullif(coalesce(structural, case when has_derivatives then 0 end), 'nan') as structural,
+    nullif(coalesce(birnbaum, case when has_derivatives then 0 end), 'nan') as birnbaum,
+    nullif(coalesce(gain, case when has_derivatives then 0 end), 'nan') as gain
 from _facts.runs
 join _facts.model_components using (model_key)
-join level_probabilities using (run_id)
+-- Without its schema the view is not found when the store is attached to another database.
+join main.level_probabilities using (run_id)
 left join to_best using (run_id, position, state_count, level)
 where level > 0;

@@ -2,7 +2,7 @@
 -- run_b, which are run_ids. It has the pairs that follow one another, and those that `levelwise compare` has seen.
 create or replace macro change_attribution(run_a, run_b) as table
 with found as (
-    select position, level, if(first_run = run_a, contribution, 0 - contribution) as contribution
+    select position, level, case when first_run = run_a then contribution else 0 - contribution end as contribution
     from _facts.attributions
     where (first_run = run_a and second_run = run_b) or (first_run = run_b and second_run = run_a)
     union all
@@ -35,4 +35,4 @@ union all
 
 select null, null, null
 from reason
-where if(exists (from found), false, error('change_attribution: ' || message));
+where case when exists (from found) then false else error('change_attribution: ' || message) end;

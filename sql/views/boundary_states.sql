@@ -24,8 +24,10 @@ select
     from_level,
     to_level,
     _facts.states_of(vector_index, strides, state_counts) as states,
-    if(is_independent, _facts.product_at(_facts.states_of(vector_index, strides, state_counts), probabilities), probability)
-        as probability
+    case
+        when is_independent then _facts.product_at(_facts.states_of(vector_index, strides, state_counts), probabilities)
+        else probability
+    end as probability
 from numbered
 join components using (run_id, position)
 left join _facts.run_vectors using (run_id, vector_index);

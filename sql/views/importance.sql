@@ -22,10 +22,13 @@ select
     component,
     level,
     structural,
-    if(is_independent, birnbaum, null) as birnbaum,
-    if(is_independent, gain, null) / nullif(below, 0) as criticality,
-    if(is_independent, gain, null) as improvement,
+    case when is_independent then birnbaum end as birnbaum,
+    case when is_independent then gain end / nullif(below, 0) as criticality,
+    case when is_independent then gain end as improvement,
     below_at_worst / nullif(below, 0) as risk_achievement,
-    if(below_at_best = 0 and below > 0, 'infinity'::double, nullif(below, 0) / below_at_best) as risk_reduction
+    case
+        when below_at_best = 0 and below > 0 then 'infinity'::double
+        else nullif(below, 0) / below_at_best
+    end as risk_reduction
 from _facts.restorations
 left join held using (run_id, position, level);

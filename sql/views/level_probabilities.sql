@@ -20,8 +20,8 @@ select
     level,
     level_name,
     least(probability, 1) as probability,
-    if(upper_tail <= lower_tail, upper_tail, 1 - lower_tail) as at_least,
-    if(upper_tail <= lower_tail, 1 - upper_tail, lower_tail) as below,
+    case when upper_tail <= lower_tail then upper_tail else 1 - lower_tail end as at_least,
+    case when upper_tail <= lower_tail then 1 - upper_tail else lower_tail end as below,
     structural_share
 from _facts.runs
 join tails using (run_id)

@@ -40,6 +40,6 @@ select
     kind,
     states,
     is_partial,
-    if(kind = 'cut', _facts.product_at(states, cut), _facts.product_at(states, path)) as probability
+    case when kind = 'cut' then _facts.product_at(states, cut) else _facts.product_at(states, path) end as probability
 from listed
 left join by_run using (run_id);

@@ -16,8 +16,8 @@ select
     component,
     state,
     level,
-    if(has_derivatives, coalesce(steps.share, 0), null) as structural,
-    if(has_derivatives and is_independent, coalesce(steps.probability, 0), null) as birnbaum,
+    case when has_derivatives then coalesce(steps.share, 0) end as structural,
+    case when has_derivatives and is_independent then coalesce(steps.probability, 0) end as birnbaum,
     cuts.probability / nullif(below, 0) as fussell_vesely
 from _facts.runs
 join _facts.model_components using (model_key)

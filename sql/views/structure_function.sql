@@ -5,8 +5,10 @@ select
     run_id,
     _facts.states_of(vector_index, strides, state_counts) as states,
     level,
-    if(is_independent, _facts.product_at(_facts.states_of(vector_index, strides, state_counts), probabilities), probability)
-        as probability
+    case
+        when is_independent then _facts.product_at(_facts.states_of(vector_index, strides, state_counts), probabilities)
+        else probability
+    end as probability
 from _facts.layouts
 join _facts.state_vectors using (table_key)
 left join _facts.run_vectors using (run_id, vector_index);

@@ -12,7 +12,7 @@ select
     at_least,
     below,
     -- The smaller side has the digits. The margin only keeps rounding from missing a target that is met exactly.
-    if(target < 0.5, at_least >= target * (1 - 1e-13), below <= allowed_below * (1 + 1e-13)) as is_met
+    case when target < 0.5 then at_least >= target * (1 - 1e-13) else below <= allowed_below * (1 + 1e-13) end as is_met
 from _facts.runs
 join level_probabilities using (run_id)
 join _facts.model_levels using (model_key, level, level_name)
