@@ -13,7 +13,7 @@ from reference import Reference
 from levelwise.engines import compile_structure, independent_facts, level_probabilities, limits
 from levelwise.engines.compiling import solver_of
 from levelwise.engines.counts import exact
-from levelwise.engines.diagram import compiler, ordering, sharing
+from levelwise.engines.diagram import arithmetic, compiler, ordering, pairs, sharing
 from levelwise.engines.solver import flat_weights
 from levelwise.facts import Compiled
 
@@ -105,3 +105,23 @@ def test_a_demand_with_more_decimals_than_the_capacities(engine):
     made = made_up.one_block("sum", 2, (-1, 2), 4, demand=(Decimal("-1.5"), Decimal("1.5"), Decimal("4.5")))
     found = level_probabilities(compile_structure(made, engine), [(0.5, 0.5)] * 2)
     assert found.tolist() == [0.25, 0.5, 0.25, 0]
+
+
+def test_the_kernels_may_be_compiled_between_any_two_steps(monkeypatch):
+    run, calls = made_up.one_block("k_of_n", 3, 3, 3, group_size=2, k=2), []
+    compiler.is_compiled(10**9)
+
+    def is_compiled(steps):
+        calls.append(steps)
+        return len(calls) > interpreted_calls
+
+    for module in (compiler, arithmetic, pairs):
+        monkeypatch.setattr(module, "is_compiled", is_compiled)
+    monkeypatch.setattr(limits, "MINIMAL_VECTOR_COMPONENTS", 0)
+    expected, interpreted_calls = compile_structure(run, "table").tables, 0
+    while interpreted_calls <= len(calls):
+        calls.clear()
+        found = compile_structure(run, "diagram").tables
+        for name in ("structure_derivatives", "structure_groups"):
+            assert sorted(found[name].rows()) == sorted(expected[name].rows())
+        interpreted_calls += 1

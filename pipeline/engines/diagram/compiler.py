@@ -44,9 +44,9 @@ class Kernel(Generic[Arguments, Result]):
         self.function = function
         self.compiled: Callable[Arguments, Result] | None = None
 
-    def sized(self, steps: int) -> Callable[Arguments, Result]:
-        """The form of the function that suits this much work."""
-        if not is_compiled(steps):
+    def sized(self, steps: int, has_objects: bool = False) -> Callable[Arguments, Result]:
+        """The form of the function that suits this much work. Work begun on Python's integers ends interpreted."""
+        if not is_compiled(steps) or has_objects:
             return self.function
         if self.compiled is None:
             from . import native

@@ -51,7 +51,7 @@ def push(forest: Forest, weights: Array) -> Array:
     reach = np.zeros(starts[-1], dtype=weights.dtype)
     reach[: len(weights)] = weights
     reach[starts[forest.roots]] = like(weights, np.ones(1))
-    push_layers = _push.sized(forest.edge_count)
+    push_layers = _push.sized(forest.edge_count, reach.dtype.hasobject)
     push_layers(forest.widths, forest.sources, forest.starts, forest.children, starts, reach)
     return reach
 
@@ -70,16 +70,15 @@ def pull(forest: Forest, sweep: Sweep, reach: Array, outcomes: Array) -> Array:
     buffers = np.zeros((2 * sweep.widest + 1, columns), dtype=reach.dtype)
     work = (len(sweep.links) + 2 * forest.edge_count) * columns
     layers = forest.widths, forest.sources, forest.node_starts, sweep.counts, sweep.steps, sweep.seeds, value_starts
-    _pull.sized(work)(*layers, sweep.links, reach, values, buffers)
+    _pull.sized(work, reach.dtype.hasobject)(*layers, sweep.links, reach, values, buffers)
     return values[: value_starts[len(forest.shape)]]
 
 
 def add_up(numbers: Array, places: Array, size: int) -> Array:
     """The sum of the numbers at each place."""
     totals = np.zeros(size, dtype=numbers.dtype)
-    _add_up.sized(len(numbers))(
-        np.ascontiguousarray(numbers), places.astype(np.int64), like(numbers, np.ones(1)), totals
-    )
+    add_numbers = _add_up.sized(len(numbers), numbers.dtype.hasobject)
+    add_numbers(np.ascontiguousarray(numbers), places.astype(np.int64), like(numbers, np.ones(1)), totals)
     return totals
 
 
