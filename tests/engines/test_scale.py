@@ -189,3 +189,15 @@ def test_each_flaw_in_coherence_has_its_counter_example(engine):
         "with every component at its worst the level is 1, not 0",
         '"spare" never changes the level',
     ]
+
+
+@pytest.mark.parametrize("kind", ["series", "parallel"])
+def test_a_very_wide_block_keeps_its_derivatives(kind):
+    count, rare = 1100, 1e-4
+    made = one_block(kind, count, 2, 2, demand=(1,))
+    run = alike(replace(made, node_budget=1_000_000), *(rare, 1 - rare)[:: 1 if kind == "series" else -1])
+    compiled = compile_structure(run.model)
+    found = independent_facts(run.model, compiled, run.probabilities).tables["run_derivatives"]
+    assert compiled.is_coherent
+    assert compiled.tables["structure_derivatives"]["vector_count"].to_list() == [1] * 2 * count
+    assert found["conditional_probability"].to_list() == pytest.approx([(1 - rare) ** (count - 1)] * 2 * count)

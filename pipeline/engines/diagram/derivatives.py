@@ -17,6 +17,7 @@ from .pairs import TooManyPairs, all_rises, find_pairs, pull_pairs
 from .sweeps import node_sweep, pull, push, top_weights
 
 _SAMPLED_STATES = 2**25
+_COUNTED_BY_SHARES = 2**960
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ def find_derivatives(structure: Structure, forest: Forest, levels: Array, budget
         return _by_pairs(forest, levels, limits.PAIR_LINKS * budget, budget)
     links = int(limits.OPTIONAL_PAIR_LINKS * budget)
     # A node typically makes 20 links or more. Differences give a monotone system all that pairs would, and faster.
-    if 20 * forest.node_starts[-1] < (links // 10 if _is_built_monotone(structure) else links):
+    # They count by shares, though, which may underflow where the vectors are very many.
+    suffices = _is_built_monotone(structure) and structure.vector_count < _COUNTED_BY_SHARES
+    if 20 * forest.node_starts[-1] < (links // 10 if suffices else links):
         with suppress(TooManyPairs):
             return _by_pairs(forest, levels, links, budget)
     return _by_differences(structure, forest, levels, limits.PAIR_LINKS * budget)
@@ -81,7 +84,8 @@ def _by_differences(structure: Structure, forest: Forest, levels: Array, pair_bu
     index, from_state, to_state = net.keys.T
     lower, upper = (as_counts(held[state_starts(shape)[index] + state, 1]) for state in (from_state, to_state))
     is_equal = (lower["low"] == upper["low"]) & (lower["high"] == upper["high"])
-    if not np.all((net.values > 1e-290) | ((net.values == 0) & is_equal & (structure.vector_count < 2**960))):
+    is_zero = (net.values == 0) & is_equal & (structure.vector_count < _COUNTED_BY_SHARES)
+    if not np.all((net.values > 1e-290) | is_zero):
         return Derivatives(top_counts, held, arrays, True, net=net)
     rows = np.flatnonzero(net.values)
     others = as_counts(np.array([structure.vector_count // count for count in structure.shape], dtype=object))

@@ -14,6 +14,7 @@ from ...model import Block, Structure
 _IDEMPOTENT = ("series", "parallel")
 _ASSOCIATIVE = (*_IDEMPOTENT, "sum")
 _ROUNDS = 8
+_PIECE = 32
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def decompose(structure: Structure) -> Graph:
     used = list(chain.from_iterable(graph.inputs.values()))
     if len(used) == len(set(used)):
         # Running totals stay narrow, where a sum of two large sums would need every pair of their values.
-        return _coalesced(graph, ("sum",)) if any(block.kind == "sum" for block in blocks.values()) else graph
+        return _narrowed(_coalesced(graph, ("sum",)) if any(b.kind == "sum" for b in blocks.values()) else graph)
     for _ in range(_ROUNDS):
         size = sum(map(len, graph.inputs.values()))
         graph = _twins_merged(_coalesced(_without_repeats(graph), _ASSOCIATIVE))
@@ -78,6 +79,18 @@ def _new_gate(graph: Graph, inputs: dict[int, list[int]], parent: int, members: 
     graph.blocks[gate] = replace(graph.blocks[parent], demand=())
     inputs[gate] = members
     return gate
+
+
+def _narrowed(graph: Graph) -> Graph:
+    """Split very wide series and parallel gates of a tree into pieces, most of which are twins and built only once."""
+    wide = [g for g, own in graph.inputs.items() if len(own) > _PIECE**2 and graph.blocks[g].kind in _IDEMPOTENT]
+    if not wide:
+        return graph
+    inputs = dict(graph.inputs)
+    for gate in wide:
+        own = inputs[gate]
+        inputs[gate] = [_new_gate(graph, inputs, gate, own[at : at + _PIECE]) for at in range(0, len(own), _PIECE)]
+    return _in_order(graph, inputs, graph.top)
 
 
 def _without_repeats(graph: Graph) -> Graph:
