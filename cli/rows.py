@@ -45,7 +45,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, Decimal):
-        return float(value)
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
     # JSON has no such numbers, and most parsers refuse them bare.
     return json.dumps(value) if isinstance(value, float) and not math.isfinite(value) else value
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "autoload_known_extensions": False,
     "storage_compatibility_version": "v1.4.0",
 }
+_FOREIGN_TYPE = re.compile(r"\b(INTERVAL|UHUGEINT|BIGNUM|BIT|UNION|VARIANT|TIME WITH TIME ZONE)\b")
 _DAMAGE = re.compile("corrupt|checksum|could not read (enough|all) bytes|serializ|replaying wal", re.IGNORECASE)
 
 
@@ -76,13 +78,18 @@ def ask_rows(connection: Connection, name: str, /, **parameters: Any) -> list[tu
 
 
 def frame_of(relation: Relation) -> pl.DataFrame:
-    """The rows as a frame. A HUGEINT travels as text, since Arrow's decimals stop short of its range."""
-    huge = [place for place, kind in enumerate(relation.types) if str(kind) == "HUGEINT"]
-    if not huge:
-        return pl.DataFrame(relation)
-    names = map(identifier, relation.columns)
-    columns = (f"#{place + 1}{'::varchar' * (place in huge)} as {name}" for place, name in enumerate(names))
-    return pl.DataFrame(relation.project(", ".join(columns))).with_columns(pl.nth(huge).cast(pl.Int128))
+    """The rows as a frame, with a number after any repeated name. Types that polars lacks or misreads become text.
+
+    A HUGEINT only travels as text, since Arrow's decimals stop short of its range.
+    """
+    kinds, names = list(map(str, relation.types)), _distinct(relation.columns)
+    huge = [place for place, kind in enumerate(kinds) if kind == "HUGEINT"]
+    as_text = {*huge, *(place for place, kind in enumerate(kinds) if _FOREIGN_TYPE.search(kind))}
+    if as_text or names != relation.columns:
+        columns = (f"#{at + 1}{'::varchar' * (at in as_text)} as {identifier(name)}" for at, name in enumerate(names))
+        relation = relation.project(", ".join(columns))
+    frame = pl.DataFrame(relation)
+    return frame.with_columns(frame.to_series(place).cast(pl.Int128) for place in huge) if huge else frame
 
 
 @contextmanager
@@ -126,6 +133,14 @@ class _Stream:
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.rows.__arrow_c_stream__(requested_schema)
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    distinct: list[str] = []
+    for name in names:
+        numbered = (f"{name}_{number}" for number in count(1))
+        distinct.append(next(own for own in numbered if own not in (*names, *distinct)) if name in distinct else name)
+    return distinct
 
 
 def _check_openable(path: Path) -> None:

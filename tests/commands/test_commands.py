@@ -119,6 +119,18 @@ def test_any_statement_that_reads_is_answered(cli, tmp_path, query):
     assert (status, len(output.splitlines()) > 2) == (0, True)
 
 
+def test_repeated_column_names_and_rare_types_are_answered(cli, tmp_path):
+    cli("run", pair_model(tmp_path))
+    query = """
+        select a.system, b.system, 0 as system_1, a.created_at - b.created_at as gap, (2::uhugeint << 126) as unsigned,
+            [12345678901234567890123::hugeint] as counts, union_value(n := 1) as either
+        from runs as a, runs as b"""
+    assert json.loads(cli("sql", query, "--format", "json")[1]) == [
+        {"system": "pair", "system_2": "pair", "system_1": 0, "gap": "00:00:00", "unsigned": str(2**127)}
+        | {"counts": [12345678901234567890123], "either": "1"}
+    ]
+
+
 def test_names_stay_text(cli, tmp_path):
     name = "o'); drop view runs; --\\u001b[31m"
     assert cli("run", pair_model(tmp_path, name), "--label", "'; --")[0] == 0
