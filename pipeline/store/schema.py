@@ -14,7 +14,7 @@ from ..errors import InputError
 from .connection import Connection, ask_rows, damaged, identifier, literal
 
 _DEFINED = re.compile(r"create or replace (?:view|macro) ([\w.]+)")
-_USED = re.compile(r"(?:from|join)\s+([\w.]+)|([\w.]+)\(")
+_USED = re.compile(r"(?:from|join)\s+(?:main\.)?([\w.]+)|([\w.]+)\(")
 _COLUMN_COMMENT = re.compile(r"--   (\w+): (.*)")
 
 

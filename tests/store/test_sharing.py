@@ -10,7 +10,7 @@ import pytest
 from support import command, pair_model, start
 
 import levelwise
-from levelwise import Store, StoreHeldError
+from levelwise import Store, StoreHeldError, sql
 from levelwise.store import publishing, writing
 
 HOLDER = """
@@ -164,3 +164,11 @@ def test_kept_results_are_published_only_once(tmp_path, store, monkeypatch):
     kept.parent.mkdir()
     kept.write_bytes(content)
     assert (versions(store), beside(store)) == ([1, 2, 3], [])
+
+
+def test_every_view_works_with_the_store_attached_under_another_name(tmp_path, store):
+    (run,) = levelwise.run(pair_model(tmp_path), store=store)
+    with duckdb.connect() as connection:
+        connection.execute(f"attach '{store}' as plant (read_only)")
+        for view in sql.folder("views"):
+            assert len(connection.sql(f"from plant.{view}").fetchall()) == run.store.sql(f"from {view}").height
