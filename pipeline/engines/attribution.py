@@ -5,6 +5,8 @@ the gradient along the straight line between the two sets. With n components cha
 degree n - 1, which Gauss-Legendre quadrature integrates exactly with one point for every two of them.
 """
 
+import logging
+
 import numpy as np
 import polars as pl
 
@@ -16,12 +18,12 @@ from .compiling import solver_of
 from .frames import changes_of
 from .solver import NetChanges, state_starts
 
+log = logging.getLogger("levelwise")
+
 
 def attribution_work(structure: Structure, compiled: Compiled, before: Array, after: Array) -> int:
     """About how many steps `attribute` takes."""
-    names = ("pairs/links", "forest/children") if compiled.engine == "diagram" else ("levels",)
-    size = sum(compiled.arrays[name].size for name in names if name in compiled.arrays)
-    return _point_count(structure, before, after) * size * (len(structure.shape) if compiled.engine == "table" else 4)
+    return _point_count(structure, before, after) * solver_of(compiled).change_work()
 
 
 def attribute(structure: Structure, compiled: Compiled, before: Array, after: Array) -> pl.DataFrame:
@@ -34,15 +36,22 @@ def attribute(structure: Structure, compiled: Compiled, before: Array, after: Ar
     known = compiled.tables.get("structure_derivatives")
     changes = np.empty((0, 5), dtype=np.int32) if known is None else changes_of(known)
 
+    # A solver gives net changes at the points where it cannot give the others, so each kind has an integral of its own.
+    integrals: dict[bool, tuple[Array, Array]] = {}
+    points, weights = _quadrature(_point_count(structure, before, after))
+    for number, (point, weight) in enumerate(zip(points, weights, strict=True), start=1):
+        log.info("splitting the change among the components (step %d of %d)", number, len(points))
+        found = solver.change_probabilities((1 - point) * before + point * after)
+        rows, values = (found.as_changes(), found.values) if isinstance(found, NetChanges) else (changes, found)
+        _, integral = integrals.setdefault(rows is changes, (rows, np.zeros(len(rows))))
+        integral += weight * values
+
     shares = np.zeros((len(structure.shape), len(structure.levels)))
-    for point, weight in zip(*_quadrature(_point_count(structure, before, after)), strict=True):
-        found, rows = solver.change_probabilities((1 - point) * before + point * after), changes
-        if isinstance(found, NetChanges):
-            rows, found = found.as_changes(), found.values
+    for rows, integral in integrals.values():
         index, from_state, to_state, from_level, to_level = rows.T
         step = np.where(from_state == likeliest[index], steps[starts[index] + to_state], 0)
         step -= np.where(to_state == likeliest[index], steps[starts[index] + from_state], 0)
-        flow = np.where(step != 0, weight * step * found, 0)
+        flow = np.where(step != 0, step * integral, 0)
         for level in range(1, len(structure.levels)):
             crossing = (to_level >= level).astype(int) - (from_level >= level)
             shares[:, level] += np.bincount(index, flow * crossing, len(shares))

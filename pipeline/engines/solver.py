@@ -93,6 +93,9 @@ class Solver(Protocol):
     def change_probabilities(self, weights: Array) -> Array | NetChanges:
         """The conditional probability of each change of the structure, or else the net changes."""
 
+    def change_work(self) -> int:
+        """About how many steps, of a nanosecond or so, `change_probabilities` takes."""
+
     def held_levels(self, weights: Array) -> Array:
         """The probability of each level (last axis), with each component (first axis) at its worst and its best."""
 

@@ -75,13 +75,12 @@ class _Planner:
     def place(self, solution: Solution) -> None:
         run, compiled, facts, submission = solution.run, solution.compiled, solution.facts, self.submission
         timeline, inputs = self.timelines[run.model.name], input_id(run)
-        if same := timeline.same_as(inputs, run.as_of, submission.today):
+        if same := timeline.same_as(inputs, compiled.engine, run.as_of, submission.today):
             self.plan.placed.append((same, False))
             return
         version, as_of = timeline.last.version + 1 if timeline.last else 1, run.as_of or submission.today
-        entry = Entry(
-            self._next("run"), run.model.name, version, as_of, inputs, compiled.structure_id, facts.is_independent
-        )
+        identity = inputs, compiled.structure_id, facts.is_independent, compiled.engine
+        entry = Entry(self._next("run"), run.model.name, version, as_of, *identity)
         row: tuple[Any, ...] = (entry.run_id, entry.system, version, as_of, submission.created_at, submission.label)
         row += (compiled.engine, compiled.structure_id, inputs, compiled.is_coherent, facts.is_independent)
         row += (submission.product_version, facts.method, facts.residual, self._model_key(solution))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
+from ..facts import Engine
 from .connection import Connection, ask_rows
 
 
@@ -18,6 +19,7 @@ class Entry:
     input_id: str
     structure_id: str
     is_independent: bool
+    engine: Engine
 
 
 @dataclass
@@ -30,12 +32,11 @@ class Timeline:
     def add(self, entry: Entry) -> None:
         self.last = self.by_date[entry.as_of] = entry
 
-    def same_as(self, input_id: str, as_of: date | None, today: date) -> Entry | None:
-        """The run that makes a new one with these inputs needless."""
+    def same_as(self, input_id: str, engine: Engine, as_of: date | None, today: date) -> Entry | None:
+        """The run that makes a new one with these inputs needless. A diagram's lacks the views that a table fills."""
         dates = [as_of] if as_of else [max(self.by_date, default=today), today]
-        return next(
-            (self.by_date[day] for day in dates if day in self.by_date and self.by_date[day].input_id == input_id), None
-        )
+        newest = (self.by_date[day] for day in dates if day in self.by_date)
+        return next((run for run in newest if run.input_id == input_id and run.engine in (engine, "table")), None)
 
     def neighbours(self, entry: Entry) -> set[tuple[Entry, Entry]]:
         """The pairs, earlier run first, that a new run makes with those before and after it, by version or by date."""

@@ -9,8 +9,10 @@ from support import DATA, pair_model, stored
 
 import levelwise
 from levelwise import InputError, Store
-from levelwise.model import RunInput
+from levelwise.engines import limits
+from levelwise.model import Block, RunInput
 from levelwise.runner import solving
+from levelwise.store import planning
 
 
 def test_a_a_b_a_makes_three_versions(tmp_path, store):
@@ -138,3 +140,26 @@ def test_attribution_on_100_components_adds_up_at_tiny_probabilities(store):
     assert comparison.attribution["contribution"].sum() == pytest.approx(
         comparison.levels["change"][1], rel=1e-11, abs=0
     )
+
+
+def test_asking_for_the_table_after_the_diagram_adds_the_state_vectors(tmp_path, store):
+    engines = ("diagram", "diagram", "table", "table", "diagram", "auto")
+    runs = [levelwise.run(pair_model(tmp_path), store=store, engine=engine)[0] for engine in engines]
+    assert [run.version for run in runs] == [1, 1, 2, 2, 2, 2]
+    assert runs[-1].view("structure_function").height == 4
+
+
+def test_a_long_attribution_waits_until_it_is_asked_for(store, monkeypatch):
+    parts = [made_up.component(f"x{index}", 2) for index in range(256)]
+    blocks, names = [], [part.name for part in parts]
+    while len(names) > 1:
+        blocks.append(Block(f"b{len(blocks)}", "series", tuple(names[:2])))
+        names = [*names[2:], blocks[-1].name]
+    # These blocks are twins with one diagram between them, yet every point of the quadrature visits them all.
+    monkeypatch.setattr(limits, "OPTIONAL_PAIR_LINKS", 0)
+    monkeypatch.setattr(planning, "ATTRIBUTION_STEPS", 128 * len(blocks))
+    found = stored(store, *(RunInput(made_up.model(parts, blocks, 2), ((q, 1 - q),) * 256) for q in (0.001, 0.002)))
+    with pytest.raises(InputError, match="first run: levelwise compare"):
+        found.sql("from change_attribution(1, 2)")
+    shares = found.compare("made-up@1", "made-up@2").attribution["contribution"]
+    assert shares.to_list() == pytest.approx([(0.998**256 - 0.999**256) / 256] * 256, rel=1e-11)

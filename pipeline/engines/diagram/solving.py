@@ -51,6 +51,10 @@ class DiagramSolver:
             found[own] = batch[rows[own], columns[own] - start]
         return found
 
+    def change_work(self) -> int:
+        pairs = self.arrays["pairs/links"].size * len(self.arrays["pairs/ends"]) if "pairs/links" in self.arrays else 0
+        return pairs + 20 * self.forest.edge_count + 100 * len(self.forest.widths)
+
     def held_levels(self, weights: Array) -> Array:
         outcomes = self.levels[:, None] == np.arange(self.level_count)
         held = pull(self.forest, node_sweep(self.forest), self._reach(weights), outcomes)
@@ -108,7 +112,8 @@ class DiagramSolver:
         ]
 
     def _reach(self, weights: Array) -> Array:
-        """The reach of every node, which a run needs several times."""
-        if self.last_reach is None or not np.array_equal(self.last_reach[: len(weights)], weights):
-            self.last_reach = push(self.forest, weights)
-        return self.last_reach
+        """The reach of every node, which a run needs several times. Other threads may share this solver."""
+        reach = self.last_reach
+        if reach is None or not np.array_equal(reach[: len(weights)], weights):
+            reach = self.last_reach = push(self.forest, weights)
+        return reach

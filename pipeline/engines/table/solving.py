@@ -18,6 +18,7 @@ from .minimal import cut_probabilities, vector_states
 
 _KEPT_BOUNDARIES = 50_000
 """Small tables keep their boundary states between dates, where finding them is all overhead."""
+_STEPS_PER_BOUNDARY = 20_000
 
 
 def tabulate(structure: Structure) -> tuple[dict[str, Array], list[Note]]:
@@ -66,6 +67,10 @@ class TableSolver:
                 found = self.boundaries[index] = list(found)
             totals += [boundary.total(others) for boundary in found]
         return np.concatenate(totals)
+
+    def change_work(self) -> int:
+        rises = sum(count * (count - 1) // 2 for count in self.levels.shape)
+        return self.levels.size * sum(self.levels.shape) + _STEPS_PER_BOUNDARY * rises
 
     def held_levels(self, weights: Array) -> Array:
         held = np.empty((self.levels.ndim, 2, self.level_count))
