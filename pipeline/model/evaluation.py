@@ -23,10 +23,6 @@ class Values:
     symbols: Array
     scale: int
 
-    def decimals(self) -> list[Decimal]:
-        """The domain in the user's units."""
-        return [Decimal(value) / self.scale for value in self.domain]
-
 
 def fold_of(block: Block, reading: Reading) -> Fold:
     """The fold that computes `block` before its demand."""

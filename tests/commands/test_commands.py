@@ -96,7 +96,7 @@ def test_every_example_is_valid_once_copied(cli, tmp_path, example):
 
 def test_formats_keep_every_digit_and_infinity(cli, tmp_path):
     cli("run", pair_model(tmp_path))
-    query = "select risk_reduction, 1 / 3 as third, 170141183460469231731687303715884105727::hugeint as huge, [1, 2] as list"
+    query = f"select risk_reduction, 1 / 3 as third, {2**127 - 1}::hugeint as huge, [1, 2] as list"
     query += " from importance limit 1"
     (as_csv,) = csv.DictReader(io.StringIO(cli("sql", query, "--format", "csv")[1]))
     assert list(as_csv.values()) == ["inf", repr(1 / 3), str(2**127 - 1), "[1, 2]"]

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from itertools import islice
+from random import Random
 
 import made_up
 import numpy as np
@@ -16,6 +17,7 @@ from levelwise.engines.counts import exact
 from levelwise.engines.diagram import arithmetic, compiler, ordering, pairs, sharing
 from levelwise.engines.solver import flat_weights
 from levelwise.facts import Compiled
+from levelwise.model import DEFAULT_NODE_BUDGET, Block, RunInput
 
 
 @pytest.fixture(params=["interpreted", "compiled"])
@@ -125,3 +127,14 @@ def test_the_kernels_may_be_compiled_between_any_two_steps(monkeypatch):
         for name in ("structure_derivatives", "structure_groups"):
             assert sorted(found[name].rows()) == sorted(expected[name].rows())
         interpreted_calls += 1
+
+
+@pytest.mark.parametrize("buffer_entries", [1, pairs._BUFFER_ENTRIES])
+def test_a_level_for_every_total(kernels, buffer_entries, monkeypatch):
+    """There are far more level changes than rises, and only a sweep from the rises fits these steps."""
+    monkeypatch.setattr(pairs, "_BUFFER_ENTRIES", buffer_entries)
+    monkeypatch.setattr(limits, "SWEEP_STEPS", 5_000 / DEFAULT_NODE_BUDGET)
+    parts = [made_up.component(f"x{index}", (0, size)) for index, size in enumerate((1, 2, 4, 8, 16, 20))]
+    blocks = [Block("pair", "parallel", ("x4", "x5")), Block("top", "sum", ("x0", "x1", "x2", "x3", "pair"))]
+    made = made_up.model(parts, blocks, 36)
+    assert_engines_agree(RunInput(made, made_up.random_probabilities(Random(0), made.structure.shape)))

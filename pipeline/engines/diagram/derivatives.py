@@ -13,7 +13,7 @@ from ..solver import NetChanges, state_starts
 from .arithmetic import countable
 from .differences import is_two_valued, net_changes
 from .forest import Forest
-from .pairs import TooManyPairs, all_rises, find_pairs, pull_pairs
+from .pairs import TooManyPairs, all_rises, find_pairs, weigh_pairs
 from .sweeps import node_sweep, pull, push, top_weights
 
 _SAMPLED_STATES = 2**25
@@ -55,14 +55,13 @@ def _count(forest: Forest, levels: Array, work: int) -> tuple[Array, Array]:
 
 def _by_pairs(forest: Forest, levels: Array, links: int, budget: int) -> Derivatives:
     sweep = find_pairs(forest, all_rises(forest.shape), links)
-    work = len(sweep.links) * len(sweep.ends)
-    if work > limits.SWEEP_STEPS * budget:
+    if sweep.work > limits.SWEEP_STEPS * budget:
         raise TooManyPairs(len(forest.widths) - 1)
-    reach, held = _count(forest, levels, work)
+    reach, held = _count(forest, levels, sweep.work)
     cells, counts = [np.empty((0, 2), dtype=np.int64)], [reach[:0]]
-    for start, found in pull_pairs(forest, sweep, reach):
+    for row, column, found in weigh_pairs(forest, sweep, reach):
         rows, columns = np.nonzero(found["mantissa"] if found.dtype.names else found)
-        cells.append(np.column_stack([rows, start + columns]))
+        cells.append(np.column_stack([row + rows, column + columns]))
         counts.append(found[rows, columns])
     rows, columns = np.concatenate(cells).T
     changes = np.column_stack([sweep.rises[rows], levels[sweep.ends[columns]]]).astype(np.int32)

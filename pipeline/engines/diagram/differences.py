@@ -12,7 +12,7 @@ from ...model.folds import Array
 from ..solver import NetChanges, state_starts
 from .compiler import Kernel, helper
 from .forest import Forest
-from .pairs import TooManyPairs, all_rises, find_pairs, pull_pairs
+from .pairs import TooManyPairs, all_rises, find_pairs, weigh_pairs
 
 _TRUSTED = 1e-17
 """The least ratio of a result to its terms. It leaves 15 of the 32 digits, and some for rounding over many layers."""
@@ -41,10 +41,10 @@ def net_changes(forest: Forest, reach: Array, pair_budget: int) -> NetChanges:
         except TooManyPairs:
             return NetChanges(keys, values)
         signs = sweep.ends[:, 1] - sweep.ends[:, 0]
-        parts = (
-            weights @ signs[start : start + weights.shape[1]] for start, weights in pull_pairs(forest, sweep, reach)
-        )
-        values[is_lost] = sum(parts)
+        found = np.zeros(len(sweep.rises))
+        for row, column, weights in weigh_pairs(forest, sweep, reach):
+            found[row : row + len(weights)] += weights @ signs[column : column + weights.shape[1]]
+        values[is_lost] = found
     return NetChanges(keys, values)
 
 

@@ -15,7 +15,7 @@ from ..solver import state_starts
 from .compiler import INTERPRETED_STEPS, Kernel, helper, is_compiled
 from .forest import Forest, OverBudget
 from .hashing import LOW_WORD, clear_slots, place_of_pair
-from .sweeps import Sweep, pull
+from .sweeps import Sweep, pull, push_items
 
 _BUFFER_ENTRIES = 2**23
 
@@ -27,6 +27,11 @@ class PairSweep(Sweep):
 
     rises: Array
     ends: Array
+
+    @property
+    def work(self) -> int:
+        """The steps of `weigh_pairs`."""
+        return len(self.links) * min(len(self.rises), len(self.ends))
 
     def to_arrays(self) -> dict[str, Array]:
         """The arrays, by name."""
@@ -69,13 +74,19 @@ def find_pairs(forest: Forest, rises: Array, budget: int) -> PairSweep:
     return _find_within(forest, rises, budget)
 
 
-def pull_pairs(forest: Forest, sweep: PairSweep, reach: Array) -> Iterator[tuple[int, Array]]:
-    """The weight of each rise (rows) leading to each end (columns), some columns at a time, with the first's place."""
-    ends = len(sweep.ends)
+def weigh_pairs(forest: Forest, sweep: PairSweep, reach: Array) -> Iterator[tuple[int, int, Array]]:
+    """The weight of each rise (rows) leading to each end (columns), in pieces, each with its first row and column.
+
+    The sweep starts from whichever are fewer, which for a system of many levels is the rises.
+    """
+    count = min(len(sweep.rises), len(sweep.ends))
     batch = max(1, _BUFFER_ENTRIES // (2 * sweep.widest + int(sweep.counts[forest.sources < 0].sum())))
-    for start in range(0, ends, batch):
-        outcomes = np.arange(ends)[:, None] == np.arange(start, min(start + batch, ends))
-        yield start, pull(forest, sweep, reach, outcomes)
+    for start in range(0, count, batch):
+        chosen = np.arange(count)[:, None] == np.arange(start, min(start + batch, count))
+        if count == len(sweep.ends):
+            yield 0, start, pull(forest, sweep, reach, chosen)
+        else:
+            yield start, 0, push_items(forest, sweep, reach, chosen).T
 
 
 def _find_within(forest: Forest, rises: Array, budget: int) -> PairSweep:

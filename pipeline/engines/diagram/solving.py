@@ -22,7 +22,7 @@ from .differences import net_changes
 from .doubled import doubled, first_vectors
 from .forest import Forest, OverBudget
 from .minimal import VectorDiagram
-from .pairs import PairSweep, pull_pairs
+from .pairs import PairSweep, weigh_pairs
 from .sweeps import node_sweep, pull, push, top_weights
 
 
@@ -46,13 +46,14 @@ class DiagramSolver:
             return net if rows is None or np.isnan(net.values[rows]).any() else net.values[rows]
         rows, columns = self.arrays["change_rows"], self.arrays["change_columns"]
         found = np.empty(len(rows))
-        for start, batch in pull_pairs(self.forest, PairSweep.from_arrays(self.arrays), self._reach(weights)):
-            own = np.flatnonzero((columns >= start) & (columns < start + batch.shape[1]))
-            found[own] = batch[rows[own], columns[own] - start]
+        for row, column, piece in weigh_pairs(self.forest, PairSweep.from_arrays(self.arrays), self._reach(weights)):
+            down, across = rows - row, columns - column
+            own = np.flatnonzero((down >= 0) & (down < piece.shape[0]) & (across >= 0) & (across < piece.shape[1]))
+            found[own] = piece[down[own], across[own]]
         return found
 
     def change_work(self) -> int:
-        pairs = self.arrays["pairs/links"].size * len(self.arrays["pairs/ends"]) if "pairs/links" in self.arrays else 0
+        pairs = PairSweep.from_arrays(self.arrays).work if "pairs/links" in self.arrays else 0
         return pairs + 20 * self.forest.edge_count + 100 * len(self.forest.widths)
 
     def held_levels(self, weights: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The two passes over a forest. Both only add and multiply, so they keep the digits of the smallest numbers.
+"""The passes over a forest. They only add and multiply, so they keep the digits of the smallest numbers.
 
 `push` runs from the components to the top and gives each node its reach: the weight of arriving there from the root
 of its module. The reach of a module's value layer is the weight with which its parent reads it, which chains them.
@@ -7,6 +7,9 @@ of its module. The reach of a module's value layer is the weight with which its 
 outcome at the top. An item of a decision layer adds up its children. An item of a value layer adds up, over the nodes
 that read it, their reach times the item that they then lead to. At the components, that is the conditional weight of
 the outcome given a state (for nodes), or the derivative for a change of state (for pairs).
+
+`push_items` is `pull` transposed. It gives the same numbers, with a column for each item of a component instead of each
+outcome.
 """
 
 from dataclasses import dataclass
@@ -63,15 +66,13 @@ def top_weights(forest: Forest, reach: Array) -> Array:
 
 def pull(forest: Forest, sweep: Sweep, reach: Array, outcomes: Array) -> Array:
     """A row for each item of each component. `outcomes` has a row for each item of the top, of ones and zeros."""
-    columns = outcomes.shape[1]
-    value_starts = state_starts(np.where(forest.sources < 0, sweep.counts, 0))
-    values = np.zeros((value_starts[-1], columns), dtype=reach.dtype)
-    values[value_starts[-2] :] = like(reach, outcomes)
-    buffers = np.zeros((2 * sweep.widest + 1, columns), dtype=reach.dtype)
-    work = (len(sweep.links) + 2 * forest.edge_count) * columns
-    layers = forest.widths, forest.sources, forest.node_starts, sweep.counts, sweep.steps, sweep.seeds, value_starts
-    _pull.sized(work, reach.dtype.hasobject)(*layers, sweep.links, reach, values, buffers)
-    return values[: value_starts[len(forest.shape)]]
+    starts = _value_starts(forest, sweep)
+    return _carry(_pull, forest, sweep, reach, outcomes, starts[-2])[: starts[len(forest.shape)]]
+
+
+def push_items(forest: Forest, sweep: Sweep, reach: Array, origins: Array) -> Array:
+    """A row for each item of the top. `origins` has a row for each item of each component, of ones and zeros."""
+    return _carry(_push_items, forest, sweep, reach, origins, 0)[_value_starts(forest, sweep)[-2] :]
 
 
 def add_up(numbers: Array, places: Array, size: int) -> Array:
@@ -80,6 +81,22 @@ def add_up(numbers: Array, places: Array, size: int) -> Array:
     add_numbers = _add_up.sized(len(numbers), numbers.dtype.hasobject)
     add_numbers(np.ascontiguousarray(numbers), places.astype(np.int64), like(numbers, np.ones(1)), totals)
     return totals
+
+
+def _value_starts(forest: Forest, sweep: Sweep) -> Array:
+    return state_starts(np.where(forest.sources < 0, sweep.counts, 0))
+
+
+def _carry(kernel: "Kernel[..., None]", forest: Forest, sweep: Sweep, reach: Array, given: Array, first: int) -> Array:
+    """A row for each item of each value layer, where those from `first` on start as `given`."""
+    columns, value_starts = given.shape[1], _value_starts(forest, sweep)
+    values = np.zeros((value_starts[-1], columns), dtype=reach.dtype)
+    values[first : first + len(given)] = like(reach, given)
+    buffers = np.zeros((2 * sweep.widest + 1, columns), dtype=reach.dtype)
+    work = (len(sweep.links) + 2 * forest.edge_count) * columns
+    layers = forest.widths, forest.sources, forest.node_starts, sweep.counts, sweep.steps, sweep.seeds, value_starts
+    kernel.sized(work, reach.dtype.hasobject)(*layers, sweep.links, reach, values, buffers)
+    return values
 
 
 @Kernel
@@ -136,6 +153,45 @@ def _pull(
             for symbol in range(symbols):
                 if own[symbol] >= 0:
                     _add_row(row, weights[symbol], below[own[symbol]])
+        here, below = below, here
+
+
+@Kernel
+def _push_items(
+    widths: Array,
+    sources: Array,
+    node_starts: Array,
+    counts: Array,
+    steps: Array,
+    seeds: Array,
+    value_starts: Array,
+    links: Array,
+    reach: Array,
+    values: Array,
+    buffers: Array,
+) -> None:
+    zeros = buffers[len(buffers) - 1]
+    here, below = buffers[: len(buffers) // 2], buffers[len(buffers) // 2 :]
+    for layer in range(len(widths)):
+        source = sources[layer]
+        if source < 0:
+            continue
+        asked, symbols = counts[source], widths[source]
+        for item in range(counts[layer + 1]):
+            _copy(below[item], zeros)
+        for node in range(widths[layer]):
+            own = links[seeds[layer] + node * asked :]
+            for item in range(asked):
+                if own[item] >= 0:
+                    _add_row(below[own[item]], reach[node_starts[layer] + node], values[value_starts[source] + item])
+        for item in range(counts[layer]):
+            own = links[steps[layer] + item * symbols :]
+            for symbol in range(symbols):
+                if own[symbol] >= 0:
+                    _add_row(below[own[symbol]], reach[node_starts[source] + symbol], here[item])
+        if sources[layer + 1] < 0:
+            for item in range(counts[layer + 1]):
+                _copy(values[value_starts[layer + 1] + item], below[item])
         here, below = below, here
 
 
