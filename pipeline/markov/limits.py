@@ -15,6 +15,9 @@ MAX_JOINT_VECTORS = 20_000_000
 MAX_SEARCHED_CELLS = 200_000_000
 """Vectors times components that the search for a level's up states may look at, where the whole chain is too large."""
 
+LARGEST_NUMBER = 1e50
+"""Rates, times and Laplace points other than 0 lie between its inverse and it, so that no product of two overflows."""
+
 DENSE_STATES = 1_100
 """Chains of up to this many states are solved with dense matrices, and with nothing compiled."""
 

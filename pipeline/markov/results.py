@@ -16,7 +16,7 @@ from ..model.evaluation import levels_at
 from ..model.folds import Array
 from . import limits, passage
 from .chain import Chain
-from .systems import System, place_of, system_of
+from .systems import System, all_rates, place_of, system_of
 from .times import default_times
 
 _FIRST_PASSAGE = "repair_summary.mttf, reliability_curve.reliability, reliability_transform"
@@ -126,11 +126,8 @@ def _time_scales(run: RunInput, facts: RunFacts, frequencies: Array, mttfs: Arra
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         lives = np.where(np.isnan(mttfs), at_least / frequencies, mttfs)
         outages = below / frequencies
-    lives = lives[(lives > 0) & (lives < 1 / limits.SMALLEST_PROBABILITY)]
-    if len(lives):
-        return [*lives, *outages]
-    rates = run.transitions.rates if run.transitions else [row.rate for row in run.rates]
-    return [1 / rate for rate in rates if rate > 0]
+    lives, outages = (times[(times > 0) & (times < 1 / limits.SMALLEST_PROBABILITY)] for times in (lives, outages))
+    return [*lives, *outages] if len(lives) else [1 / rate for rate in all_rates(run) if rate > 0]
 
 
 def _cut_short(times: Sequence[float], values: Array) -> str | None:

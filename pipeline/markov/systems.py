@@ -15,7 +15,7 @@ from .building import build_chain, require_fit
 from .chain import Chain
 from .dependent import DependentSystem
 from .independent import IndependentSystem, component_steady_states
-from .lumping import interchangeable
+from .lumping import lumped_groups
 from .process import Process, process_of, tabulated_process
 from .rules import Rules, rules_of
 from .states import StateSpace
@@ -38,6 +38,7 @@ class System(Protocol):
 
 def system_of(run: RunInput, compiled: Compiled) -> System:
     """The run's system."""
+    _check_range(run)
     rules = _rules(run)
     if rules is not None and rules.is_independent:
         return IndependentSystem(run.model, compiled, rules, _space(rules))
@@ -45,7 +46,8 @@ def system_of(run: RunInput, compiled: Compiled) -> System:
 
 
 def check_size(run: RunInput) -> None:
-    """Raise a LimitError if the run's steady state needs a chain past the limits. It builds nothing."""
+    """Raise a LimitError if the run's numbers or its steady state's chain are past the limits. It builds nothing."""
+    _check_range(run)
     if run.transitions is not None:
         if run.model.structure.vector_count > limits.MAX_STATES:
             raise LimitError(f"{place_of(run)}: a chain can have at most {limits.MAX_STATES:,} states.")
@@ -86,6 +88,18 @@ def place_of(run: RunInput) -> str:
     return run.source or f'"{run.model.name}"'
 
 
+def all_rates(run: RunInput) -> Sequence[float]:
+    """The run's rates, in whichever form they are given."""
+    return run.transitions.rates if run.transitions else [row.rate for row in run.rates]
+
+
+def _check_range(run: RunInput) -> None:
+    repair, most = run.model.repair or Repair(), limits.LARGEST_NUMBER
+    for noun, numbers in (("rate", all_rates(run)), ("time", repair.times), ("Laplace point", repair.laplace_points)):
+        if outlier := next((number for number in numbers if number and not 1 / most <= number <= most), None):
+            raise LimitError(f"{place_of(run)}: the {noun} {outlier:g} is outside the range {1 / most:g} to {most:g}.")
+
+
 def _rules(run: RunInput) -> Rules | None:
     """None for a chain given move by move that no rates table describes."""
     structure = run.model.structure
@@ -96,4 +110,4 @@ def _rules(run: RunInput) -> Rules | None:
 
 
 def _space(rules: Rules) -> StateSpace:
-    return StateSpace(rules.structure, interchangeable(rules))
+    return StateSpace(rules.structure, lumped_groups(rules))

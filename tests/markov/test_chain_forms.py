@@ -1,5 +1,6 @@
 """Lumping, independence, the search for up states and the size limits: the same answers from less work."""
 
+import math
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,7 +11,7 @@ from markov_reference import Reference, assert_close, column, names, solve, syst
 
 from levelwise.errors import LimitError
 from levelwise.markov import check_size, joint_steady_state, limits
-from levelwise.markov.lumping import interchangeable
+from levelwise.markov.lumping import lumped_groups
 from levelwise.markov.rules import rules_of
 from levelwise.model import Block, Edge
 from levelwise.readers import read_system
@@ -56,7 +57,7 @@ def pairs(kind):
 )
 def test_units_are_lumped_only_where_they_are_interchangeable(blocks, rates, repair, groups):
     run = system((2,) * 4, blocks, 2, rates, crews=1, **repair)
-    assert list(interchangeable(rules_of(run.model.structure, run.rates, run.model.repair))) == groups
+    assert list(lumped_groups(rules_of(run.model.structure, run.rates, run.model.repair))) == groups
     assert_close(joint_steady_state(run), Reference(run).steady_state())
 
 
@@ -146,3 +147,28 @@ for name in ("four-units-unit-repair", "four-units-system-repair"):
 print(sorted({"numba", "scipy"} & set(sys.modules)))
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize(
+    ("rate", "repair", "named"),
+    [
+        (1e300, {}, "rate 1e"),
+        (1.0, {"times": (1e-300, 1e300)}, "time 1e-300"),
+        (1.0, {"laplace_points": (1e60,)}, "point"),
+    ],
+)
+def test_numbers_that_would_overflow_are_refused(rate, repair, named):
+    run = total((2, 2), [1], two_state([0.1, 0.1], [rate, rate]), **repair)
+    for step in (check_size, solve):
+        with pytest.raises(LimitError, match=f"{named}.* is outside the range"):
+            step(run)
+
+
+def test_the_ends_of_the_range_are_solved():
+    facts = solve(total((2, 2), [2], two_state([1e-50, 1e-50], [1e50, 1e50]), crews=1, times=(1e-50, 1e50)))
+    assert_close(column(facts, "run_curve", "unreliability"), [2e-100, -math.expm1(-2)])
+
+
+def test_default_times_leave_out_an_outage_too_long_to_follow():
+    facts = solve(total((2,) * 8, [8], two_state([1e-3] * 8, [1e-41] * 8)))
+    assert column(facts, "run_curve", "time").max() == 500
