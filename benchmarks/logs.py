@@ -2,32 +2,24 @@
 
     python benchmarks/logs.py [--events 100000 1000000 10000000]
 
-Each figure is the best of several tries in a process of its own, whose peak memory is reported too.
+Each figure is the median of several tries in a process of its own. Peak memory is that of a single reading.
 """
 
 import argparse
 import json
-import multiprocessing
-import resource
-import sys
 import tempfile
-import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
+from measuring import isolated, print_table, seconds, timed
 
 from levelwise.readers import ReadOptions, read_system
 
 COMPONENTS = 1000
 STATES = ("failed", "derated", "good")
 TRIES = 3
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -57,10 +49,10 @@ def write_system(folder: Path, form: Form, events: int) -> None:
     random = np.random.default_rng(0)
     names = [f"Unit {number}" for number in range(COMPONENTS)]
     year = 365 * 86_400
-    seconds = random.choice(year, events, replace=False)
+    offsets = random.choice(year, events, replace=False)
     lengths = 1 + random.exponential(0.2 * year * COMPONENTS / events, events).astype(np.int64)
     first_day = np.datetime64("2025-01-01", "ms")
-    starts, ends = first_day + 1000 * seconds, first_day + 1000 * np.minimum(seconds + lengths, year)
+    starts, ends = first_day + 1000 * offsets, first_day + 1000 * np.minimum(offsets + lengths, year)
     pl.DataFrame(
         {
             "component": pl.Series(names).gather(random.integers(COMPONENTS, size=events)),
@@ -91,21 +83,19 @@ def with_levelwise(folder: Path, form: Form) -> None:
     assert len(system.runs[0].observations) == COMPONENTS * len(STATES)
 
 
-def measure(read: Callable[[Path, Form], None], folder: Path, form: Form) -> tuple[float, float]:
-    """The best time in seconds, and the peak memory of a first reading in MB."""
-    times, peaks = [], []
-    for _ in range(TRIES):
-        start = time.perf_counter()
-        read(folder, form)
-        times.append(time.perf_counter() - start)
-        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
-    return min(times), peaks[0] / 1e6
+def measure(read, folder, form):
+    return timed(lambda: read(folder, form), TRIES)[0]
 
 
-def in_new_process(function: Callable[..., Result], *arguments: Any) -> Result:
-    """Call the function where no earlier step has raised the peak memory."""
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+def compare(form, events):
+    """A row of the table."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        isolated(write_system, folder, form, events)
+        theirs, _ = isolated(measure, with_polars, folder, form)
+        ours, _ = isolated(measure, with_levelwise, folder, form)
+        _, megabytes = isolated(with_levelwise, folder, form)
+    return [form.title, f"{events:,}", seconds(theirs), seconds(ours), f"{ours / theirs:.1f}", f"{megabytes:,.0f} MB"]
 
 
 def main() -> None:
@@ -113,17 +103,11 @@ def main() -> None:
     parser.add_argument("--events", type=int, nargs="+", default=[100_000, 1_000_000, 10_000_000])
     sizes = parser.parse_args().events
     middle = sizes[len(sizes) // 2]
-    print(f"| log of {COMPONENTS:,} components | events | polars (s) | levelwise (s) | ratio | peak memory (MB) |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: |")
-    for form, events in [*((PLAIN, size) for size in sizes), *((form, middle) for form in OTHER_FORMS)]:
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            in_new_process(write_system, folder, form, events)
-            theirs, _ = in_new_process(measure, with_polars, folder, form)
-            ours, peak = in_new_process(measure, with_levelwise, folder, form)
-        print(
-            f"| {form.title} | {events:,} | {theirs:.3f} | {ours:.3f} | {ours / theirs:.1f} | {peak:,.0f} |", flush=True
-        )
+    cases = [*((PLAIN, size) for size in sizes), *((form, middle) for form in OTHER_FORMS)]
+    print_table(
+        [f"log of {COMPONENTS:,} components", "events", "polars", "levelwise", "ratio", "peak memory"],
+        (compare(form, events) for form, events in cases),
+    )
 
 
 if __name__ == "__main__":

@@ -124,6 +124,7 @@ def test_text_tables_by_both_routes(folder, monkeypatch, kind):
         small = outcome(folder.data, data)
         with monkeypatch.context() as patch:
             patch.setattr(delimited, "_LARGE_BYTES", 0)
+            patch.setattr(delimited, "_PIECE_BYTES", chance.choice([20, 1000]))
             large = outcome(folder.data, data)
         assert small == large or type(small) is type(large) is tuple, data
 

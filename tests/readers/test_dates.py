@@ -31,6 +31,8 @@ def hours_down(system):
         ("02-SEP-26 00:30", "13SEP2026:14:30:00"),
         ("Sept 2, 2026 12:30 AM", "September 13, 2026 at 2:30 PM"),
         ("Wed, 02 Sep 2026 00:30:00", "Sunday 13/09/2026 14:30"),
+        ("September 2nd, 2026 12:30 a.m.", "13th Sep 2026 2:30 P.M."),
+        ("20260902T003000", "2026-09-13 14:30:00,000"),
         ("2026-09-02T00:30:00Z", "2026-09-13T16:30:00+02:00"),
         ("2026-09-02 00:30 UTC", "2026-09-13 09:30 -0500"),
         ("2026-09-02 02:30+02", "2026-09-13 20:00:00 GMT+05:30"),
@@ -55,6 +57,36 @@ def test_forms_of_date(folder, start, end):
 def test_date_format_settles_it(folder, start, end, date_format):
     assert "`date_format" in folder.problems(folder.data, log(start, end))[0]
     assert hours_down(folder.data(log(start, end), f'date_format = "{date_format}"', **WINDOW, every="month"))[1] == 48
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "entry", "hours"),
+    [
+        ("2026-01-30 24:00", "2026-01-31 24:00:00", "", 24),
+        ("31/01/2026 00:24", "31/01/2026 24:00", 'date_format = "%d/%m/%Y %H:%M"', 23.6),
+        ("2026-01-31T12:00Z", "2026-01-31T24:00+01:00", "", 11),
+        ("1/31/2026 12 AM", "1/31/2026 3PM", "", 15),
+    ],
+)
+def test_ends_of_days_and_whole_hours(folder, start, end, entry, hours):
+    assert hours_down(folder.data(log(start, end), entry, **WINDOW, every="month"))[:2] == [hours, 0]
+
+
+def test_a_run_dated_by_the_end_of_a_day_keeps_that_day(folder):
+    rows = "component,as_of,0,1,2\nPump A,2026-01-31 24:00,0,0,1\nValve,2026-01-31 24:00,0,1\n"
+    assert [run.as_of for run in folder.data(rows).runs] == [date(2026, 1, 31)]
+
+
+def test_skipped_rows_may_tell_the_order(folder):
+    ours, month_first = log("01/02/2026", "01/03/2026"), "Fan,01/13/2026,01/14/2026\n"
+    assert hours_down(folder.data(ours + month_first, **WINDOW)) == [24]
+    assert "`date_format" in folder.problem(folder.data, ours + month_first + "Fan,13/01/2026,14/01/2026\n")
+
+
+def test_cells_are_read_alike_in_batches(folder, monkeypatch):
+    monkeypatch.setattr("levelwise.readers.tables.dates._BATCH_CELLS", 3)
+    times = "2026-01-01", "2026-01-02 06:00", "3 Jan 2026", "2026-01-03 24:00", "2026-01-05", "2026-01-06"
+    assert hours_down(folder.data(log(*times, "2026-12-31", "-"), **WINDOW)) == [30 + 24 + 24 + 24]
 
 
 def test_the_order_is_decided_from_all_dates(folder):

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from reading import truth_table, warned
 
+from levelwise.engines import compile_structure, level_probabilities
 from levelwise.errors import InputError, LimitError
 from levelwise.model import Edge, Repair, Target
 from levelwise.model.documents import input_id
@@ -110,6 +111,31 @@ def test_table_over_a_block_takes_its_shape_from_the_bounds(folder):
     assert truth_table(run) == [0, 0, 0, 1, 1, 1]
 
 
+@pytest.mark.parametrize("engine", ["table", "diagram"])
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ('kind = "sum"; of = ["a", "b"]; demand = [2, 2]', [0.2, 0, 0.8]),
+        ('kind = "sum"; of = ["b", "b"]', [0.5, 0, 0.5]),
+        ('kind = "parallel"; of = ["a", "b", "a"]', [0.05, 0.25, 0.7]),
+        ('kind = "k_of_n"; of = ["a", "b", "a"]; k = 2', [0.1, 0.2, 0.7]),
+        ('kind = "k_of_n"; of = ["a", "b"]; k = 1; rule = "any_higher"', [0.05, 0.25, 0.7]),
+    ],
+)
+def test_redundant_forms_mean_what_they_say(folder, engine, keys, expected):
+    [run] = folder.model(block(keys)).runs
+    assert level_probabilities(compile_structure(run.model, engine), run.probabilities) == pytest.approx(expected)
+
+
+def test_a_repeated_input_gets_a_warning(folder):
+    [run] = folder.model(block('kind = "parallel"; of = ["a", "b", "a"]')).runs
+    assert warned(run, '`of` has "a" more than once. A name stands for one and the same part')
+
+
+def test_no_group_is_larger_than_the_system(folder):
+    assert folder.model(model(SERIES + "[analysis]\ngroup_size = 3")).runs[0].model.group_size == 2
+
+
 def component(keys):
     return model(parts=f"[components]\na = {{ {keys} }}\nb = {{ probabilities = [0, 1] }}")
 
@@ -144,18 +170,17 @@ def component(keys):
         (component("states = 2"), 'component "a" has no probabilities'),
         (block('kind = "serie"; of = ["a"]'), 'Did you mean "series"?'),
         (block('kind = "sum"; of = []'), "not an empty list"),
-        (block('kind = "sum"; of = ["a", "a"]'), "one and the same part"),
+        (block('kind = "table"; of = ["b", "b"]; values = [0, 0, 0, 1]'), '`of` has "b" more than once'),
         (block('kind = "sum"; of = ["a", 1]'), "only names in quotes, not 1"),
         (block('kind = "sum"; of = ["a"]; k = 1'), 'unknown key "k"'),
         (block('kind = "sum"; of = ["a", "B"]'), 'block "top" uses "B", which is not defined. Did you mean "b"?'),
-        (block('kind = "sum"; of = ["a"]; demand = [2, 2]'), "but 2 follows 2"),
+        (block('kind = "sum"; of = ["a"]; demand = [2, 1]'), "but 1 follows 2"),
         (block('kind = "sum"; of = ["a", "b"]'), "can take the value 3, which is not one of the levels 0 to 2"),
         (block('kind = "sum"; of = ["a", "top"]'), 'cycle: "top" -> "top"'),
         (block('kind = "k_of_n"; of = ["a", "b"]; k = 3'), "k = 3 is more than its 2 inputs"),
         (block('kind = "k_of_n"; of = ["a", "b"]; k = [1, 3]'), "k = 3 is more than its 2 inputs"),
         (block('kind = "k_of_n"; of = ["a", "b"]; k = 0'), "1 or more"),
         (block('kind = "k_of_n"; of = ["a", "b"]; k = true'), "not true"),
-        (block('kind = "k_of_n"; of = ["a", "b"]; k = 1; rule = "any_higher"'), "only where `k` is a list"),
         (block('kind = "table"; of = ["a"]'), "either `values` or `file`"),
         (block('kind = "table"; of = ["a", "b"]; values = [0, 1]'), '("a" 0 to 2, "b" 0 to 1) need 6'),
         (block('kind = "table"; of = ["a"]; values = [0, 0.5, 1]'), "can take the value 0.5"),
@@ -165,7 +190,6 @@ def component(keys):
         (network("sta").replace("a = { ", "a = { performance = [-1, 0, 1], "), "capacity cannot be negative"),
         (model(SERIES + SERIES.replace("top", "other")), "Say which with `top`"),
         (model(SERIES + '[blocks.a]\nkind = "sum"\nof = ["b"]'), '"a" names both a component and a block'),
-        (model(SERIES + "[analysis]\ngroup_size = 3"), "the system has 2 components"),
         (model(SERIES + "[repair]"), "[repair] needs rates"),
         (model(SERIES + "[targets]\n2 = 0.9"), '"2" is not a level'),
         (model(SERIES + "[targets]\n0 = 0.9"), "always reached"),

@@ -78,7 +78,9 @@ def test_the_route_for_large_files_reads_the_same(folder, form, monkeypatch):
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
-def test_rows_keep_their_numbers_in_a_large_file(folder, monkeypatch, line_end):
+@pytest.mark.parametrize("piece_bytes", [1, 1000])
+def test_rows_keep_their_numbers_in_a_large_file(folder, monkeypatch, line_end, piece_bytes):
+    monkeypatch.setattr(delimited, "_PIECE_BYTES", piece_bytes)
     monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
     monkeypatch.setattr(delimited, "gather", None)
     content = "Title\n" + CLEAN.replace("Valve,0.00001", '\n\n,,,\n"Valve",x')

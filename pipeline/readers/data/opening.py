@@ -7,15 +7,13 @@ from pathlib import Path
 
 from ...errors import InputError
 from ..catalogue import Catalogue
-from ..findings import Findings, listed, nearest, quoted
+from ..findings import Findings, listed, quoted
 from ..names import fold
 from ..tables.header import Mismatch
 from ..tables.loading import load_table
 from ..tables.source import Source
 from ..tables.table import Table
 from .layouts import LOGS, data_layouts
-
-_LIKELY_MEANT = {"system_level": ("level",), "state": ("status",), "as_of": ("date",)}
 
 
 def open_tables(
@@ -30,7 +28,6 @@ def open_tables(
                 _open_new(entry, sources, catalogue, findings) if isinstance(entry, Path) else _open(entry, catalogue)
             )
         if table is not None:
-            _warn_of_near_headings(table, findings)
             yield table
 
 
@@ -98,17 +95,3 @@ def _open_new(path: Path, sources: Sequence[Source], catalogue: Catalogue, findi
 
 def _real(path: Path) -> str:
     return os.path.realpath(path) if "\0" not in str(path) else str(path)
-
-
-def _warn_of_near_headings(table: Table, findings: Findings) -> None:
-    """An optional column under a slightly different heading would be passed over, and the results would look fine."""
-    for role in table.header.layout.optional:
-        if table.has(role) or not table.header.unused:
-            continue
-        synonyms = (heading for heading in table.header.unused if fold(heading) in _LIKELY_MEANT[role])
-        if heading := next(synonyms, None) or nearest(role, table.header.unused, likeness=0.8):
-            findings.warn(
-                table.file,
-                f"the column {quoted(heading)} is not read. If it gives `{role}`, set "
-                f"`columns = {{ {role} = {quoted(heading)} }}` on the file's entry in the model file.",
-            )

@@ -12,6 +12,7 @@ from ..findings import Findings, listed, nearest, quoted
 from ..model_file.document import ModelFile
 from ..options import ReadOptions
 from .figures import enter_figures
+from .headings import warn_of_other_units, warn_of_unread_roles
 from .layouts import LOGS
 from .ledger import Ledger, first_entry
 from .opening import open_tables
@@ -59,6 +60,8 @@ def read_snapshots(document: ModelFile, options: ReadOptions, findings: Findings
 def _read_tables(document: ModelFile, options: ReadOptions, findings: Findings) -> tuple[Ledger, list["Log"]]:
     ledger, logs = Ledger(), []
     for table in open_tables(document.sources, options.data, document.catalogue, findings):
+        warn_of_unread_roles(table, findings)
+        warn_of_other_units(table, document.time_unit, findings)
         with findings.collecting():
             if table.header.layout in LOGS:
                 from ..logs.events import read_log

@@ -11,6 +11,10 @@ from ..numbers import RESCALED, BadValue, distribution
 from .ledger import Entry, Ledger, Move, first_entry
 
 _KEPT = "the latest rows for {} leave out rates that earlier ones had. Those still count; to end one, give it as 0."
+_IDLE = (
+    "no rate leads out of the best state of {}, where time starts, so the other rates never act. "
+    "State 0 is the worst: check that the states are not the wrong way round."
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) ->
     latest_moves: dict[int, dict[Move, Entry]] = {}
     rescaled: dict[int, str] = {}
     kept: dict[int, str] = {}
+    idle: dict[int, str] = {}
     snapshots = []
     for day, indices in changes.items():
         for index in indices:
@@ -62,7 +67,11 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) ->
                     kept[index] = file
                 latest_moves[index] = earlier | moves
                 rates[index] = _rates(index, latest_moves[index])
-        warnings = (*_by_file(rescaled, catalogue, RESCALED), *_by_file(kept, catalogue, _KEPT))
+                idle.pop(index, None)
+                if _is_idle(rates[index], len(catalogue.components[index].states) - 1):
+                    idle[index] = file
+        remarks = (rescaled, RESCALED), (kept, _KEPT), (idle, _IDLE)
+        warnings = tuple(warning for files, template in remarks for warning in _by_file(files, catalogue, template))
         snapshots.append(Snapshot(day, dict(probabilities), dict(rates), warnings=warnings))
     return snapshots
 
@@ -82,6 +91,11 @@ def _distribution(entries: dict[int, Entry], catalogue: Catalogue, index: int) -
 def _rates(index: int, moves: dict[Move, Entry]) -> tuple[Rate, ...]:
     in_order = sorted(moves, key=lambda move: (move[:2], -1 if move[2] is None else move[2]))
     return tuple(Rate(index, *move[:2], float(moves[move].value), move[2]) for move in in_order)
+
+
+def _is_idle(rates: tuple[Rate, ...], best: int) -> bool:
+    """Whether there are rates, yet no row for leaving the best state. A row with a rate of 0 shows that it is meant."""
+    return any(rate.rate for rate in rates) and all(rate.from_state != best for rate in rates)
 
 
 def _by_file(files: dict[int, str], catalogue: Catalogue, template: str) -> list[str]:

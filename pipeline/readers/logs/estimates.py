@@ -13,24 +13,11 @@ from ..catalogue import Catalogue
 from ..data.snapshots import Snapshot, enforce_run_limits
 from ..findings import Findings, listed, quoted
 from ..model_file.document import ModelFile
-from ..names import fold
 from ..options import ReadOptions
-from ..tables.dates import DAY
+from ..time_units import MILLISECONDS, unit_named
 from .events import Log
 from .periods import plan_periods
 from .timeline import stays_in, tally
-
-_HOUR = DAY // 24
-_UNITS = {
-    "second": 1000,
-    "minute": 60_000,
-    "hour": _HOUR,
-    "day": DAY,
-    "week": 7 * DAY,
-    "month": 730 * _HOUR,
-    "year": 8760 * _HOUR,
-}
-_SHORT_UNITS = {"s": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "y": "year", "yr": "year"}
 
 
 @dataclass(frozen=True)
@@ -90,14 +77,13 @@ def log_snapshots(
 
 def _unit(document: ModelFile) -> int:
     """The model's unit of time, in milliseconds."""
-    name = fold(document.time_unit)
-    unit = _UNITS.get(_SHORT_UNITS.get(name, name.removesuffix("s")))
+    unit = unit_named(document.time_unit)
     if unit is None:
         raise InputError(
-            f"{document.catalogue.file}: with a log, `time_unit` must be {listed(_UNITS, 'or')}, "
+            f"{document.catalogue.file}: with a log, `time_unit` must be {listed(MILLISECONDS, 'or')}, "
             f"not {quoted(document.time_unit)}."
         )
-    return unit
+    return MILLISECONDS[unit]
 
 
 def _observed(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...model.evaluation import rank
 from ..catalogue import Catalogue
+from ..data.headings import warn_of_unread_clock
 from ..data.layouts import HISTORY
 from ..data.matching import IGNORED, StateReader, match_components, named_component
 from ..findings import Findings, counted, did_you_mean, listed, nearest, quoted
@@ -16,9 +17,11 @@ from ..numbers import BadValue
 from ..tables.dates import NO_TIME, Milliseconds, read_times
 from ..tables.source import Source
 from ..tables.table import Table
+from ..time_units import DAY
 from .clock import instants
 
 Codes = NDArray[np.int64]
+States = NDArray[np.int16]
 
 STILL_OPEN = np.iinfo(np.int64).max
 _MOST_STATUSES = 20
@@ -37,7 +40,7 @@ class Log:
     is_history: bool
     has_offsets: bool
     components: Codes
-    states: Codes
+    states: States
     starts: Milliseconds
     ends: Milliseconds
     rows: NDArray[np.uint32]
@@ -56,13 +59,18 @@ def read_log(table: Table, catalogue: Catalogue, findings: Findings) -> Log:
     roles = ("time",) if is_history else ("start", "end")
     cells = pl.concat([table.column(role) for role in roles])
     rows = pl.concat([table.row_numbers] * len(roles))
-    times = read_times(table, cells, rows, findings)
+    times = read_times(table, cells, rows, pl.concat([whole_table.column(role) for role in roles]), findings)
+    if table.header.unused and len(table) and _are_midnights(times.values):
+        warn_of_unread_clock(table, findings)
     values = instants(times, table, cells, rows, findings)
     starts = values[: len(table)]
-    ends = np.full(len(table), STILL_OPEN) if is_history else values[len(table) :]
+    ends = np.broadcast_to(STILL_OPEN, len(table)) if is_history else values[len(table) :]
     blanks = np.flatnonzero(times.is_blank[: len(table)])
     findings.problem_for_each(table.file, blanks, lambda position: (f"`{roles[0]}` is blank.", rows[position]))
-    known_times = values[values != NO_TIME]
+    is_timed = values != NO_TIME
+    span = int(values.min(where=is_timed, initial=STILL_OPEN)), int(values.max(initial=NO_TIME))
+    if not is_history:
+        ends[~is_timed[len(table) :]] = STILL_OPEN
     named = named_component(table.source, catalogue)
     gives_state = states != IGNORED
     kept = slice(None) if gives_state.all() else gives_state
@@ -74,15 +82,19 @@ def read_log(table: Table, catalogue: Catalogue, findings: Findings) -> Log:
         components=components[kept],
         states=states[kept],
         starts=starts[kept],
-        ends=np.where(ends == NO_TIME, STILL_OPEN, ends)[kept],
+        ends=ends[kept],
         rows=table.row_numbers.to_numpy()[kept],
-        span=(int(known_times.min()), int(known_times.max())) if len(known_times) else None,
+        span=span if is_timed.any() else None,
         mentioned=frozenset(np.flatnonzero(np.bincount(components)).tolist() if named is None else [named]) - {IGNORED},
     )
     _check_outages(log, catalogue, findings)
     zone = f"time zone {table.source.time_zone}" if table.source.time_zone else ""
     findings.readings.append(whole_table.reading(times.form, zone, remark))
     return log
+
+
+def _are_midnights(times: Milliseconds) -> bool:
+    return not np.any(times % DAY, where=times != NO_TIME)
 
 
 def _coded(cells: pl.Series) -> tuple[list[str], Codes]:
@@ -108,10 +120,10 @@ def _only(table: Table, mask: NDArray[np.bool_]) -> Table:
     return replace(table, row_numbers=table.row_numbers.filter(wanted), columns=columns)
 
 
-def _states(table: Table, components: Codes, catalogue: Catalogue, findings: Findings) -> tuple[Codes, str]:
+def _states(table: Table, components: Codes, catalogue: Catalogue, findings: Findings) -> tuple[States, str]:
     """Each row's state, and a remark on the statuses that `other_states` decided."""
     if not table.has("state") or not len(table):
-        return np.zeros(len(table), dtype=np.int64), ""
+        return np.zeros(len(table), dtype=np.int16), ""
     reader = StateReader(table.source)
     words, word_codes = _coded(table.column("state"))
     # A status is looked up once for all components that have the same states.
@@ -120,7 +132,7 @@ def _states(table: Table, components: Codes, catalogue: Catalogue, findings: Fin
     pairs, places = rank(kind_of[components] * len(words) + word_codes)
     first_positions = np.full(len(pairs), len(table))
     np.minimum.at(first_positions, places, np.arange(len(table)))
-    states = np.full(len(pairs), IGNORED)
+    states = np.full(len(pairs), IGNORED, dtype=np.int16)
     unmapped: dict[str, tuple[int, int]] = {}
     for position in np.sort(first_positions).tolist():
         index, word, row = int(components[position]), words[word_codes[position]], table.row_numbers[position]

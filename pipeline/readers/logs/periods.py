@@ -9,7 +9,8 @@ from ...errors import InputError
 from .. import limits
 from ..findings import Findings
 from ..options import Period, ReadOptions
-from ..tables.dates import DAY, FIRST_YEAR, LAST_YEAR
+from ..tables.dates import FIRST_YEAR, LAST_YEAR
+from ..time_units import DAY
 from .clock import local_time, start_of, zone_named
 from .events import Log
 

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...model.evaluation import rank
+from ...model.folds import Array
 from ..catalogue import Catalogue
 from ..findings import Findings, place, quoted
 from ..tables.dates import NO_TIME, Milliseconds
-from .events import STILL_OPEN, Codes, Log
+from .events import STILL_OPEN, Codes, Log, States
 
 UNKNOWN = -1
 """The state of a component before its history starts."""
@@ -25,7 +25,7 @@ class Stays:
     """Stretches of time in a state, which may overlap. Outside them all, a component is at its best."""
 
     components: Codes
-    states: Codes
+    states: States
     starts: Milliseconds
     ends: Milliseconds
 
@@ -45,18 +45,15 @@ class Tally:
     moves: list[Codes]
 
 
-def stays_in(logs: Sequence[Log], catalogue: Catalogue, findings: Findings) -> Stays:
+def stays_in(logs: Sequence[Log], catalogue: Catalogue, findings: Findings) -> list[Stays]:
     """The stays that the logs record."""
     parts = [Stays(log.components, log.states, log.starts, log.ends) for log in logs if not log.is_history]
-    if histories := [log for log in logs if log.is_history]:
+    if histories := [log for log in logs if log.is_history and len(log.rows)]:
         parts += _history_stays(histories, catalogue, findings)
-    if len(parts) == 1:
-        return parts[0]
-    columns = zip(*((part.components, part.states, part.starts, part.ends) for part in parts), strict=True)
-    return Stays(*map(np.concatenate, columns))
+    return parts
 
 
-def tally(stays: Stays, state_counts: Sequence[int], edges: Sequence[int], wants_moves: bool) -> Tally:
+def tally(stays: Sequence[Stays], state_counts: Sequence[int], edges: Sequence[int], wants_moves: bool) -> Tally:
     """Add up the periods between `edges`. Where stays overlap, the worst state counts."""
     counts = np.array(state_counts)
     # Each component has a column for UNKNOWN before that of its state 0.
@@ -90,7 +87,7 @@ def tally(stays: Stays, state_counts: Sequence[int], edges: Sequence[int], wants
     )
 
 
-def _moves(cells_left: Codes, states_entered: NDArray[np.int16], offsets: Codes, shape: tuple[int, int]) -> list[Codes]:
+def _moves(cells_left: Codes, states_entered: States, offsets: Codes, shape: tuple[int, int]) -> list[Codes]:
     if not len(cells_left):
         return [np.empty((0, 4), dtype=np.int64)] * shape[0]
     # Only the change from one component's timeline to the next enters UNKNOWN, and that is outside the window.
@@ -102,16 +99,30 @@ def _moves(cells_left: Codes, states_entered: NDArray[np.int16], offsets: Codes,
     return np.split(moves, np.searchsorted(periods, range(1, shape[0])))
 
 
-def _unions(stays: Stays, best: Codes, origin: int, length: int) -> dict[int, Milliseconds]:
+def _unions(parts: Sequence[Stays], best: Codes, origin: int, length: int) -> dict[int, Milliseconds]:
     """For each state but the best, from better to worse, where on the axis some stay is in it."""
-    shift = stays.components * length - origin
-    starts, ends = (np.clip(times, origin, origin + length) + shift for times in (stays.starts, stays.ends))
-    matters = (starts < ends) & (stays.states != best[stays.components])
-    unions = {}
-    for state in reversed((np.flatnonzero(np.bincount(stays.states - UNKNOWN)) + UNKNOWN).tolist()):
-        if len(chosen := np.flatnonzero(matters & (stays.states == state))):
-            unions[state] = _union(starts[chosen], ends[chosen])
-    return unions
+    intervals: dict[int, list[tuple[Milliseconds, Milliseconds]]] = {}
+    for stays in parts:
+        for state in (np.flatnonzero(np.bincount(stays.states - UNKNOWN)) + UNKNOWN).tolist():
+            if (best <= state).all():
+                continue
+            chosen = np.flatnonzero(stays.states == state)
+            components = stays.components[chosen]
+            shift = components * length - origin
+            starts, ends = (
+                np.clip(times[chosen], origin, origin + length) + shift for times in (stays.starts, stays.ends)
+            )
+            matters = (starts < ends) & (best != state)[components]
+            if matters.any():
+                intervals.setdefault(state, []).append((starts[matters], ends[matters]))
+    return {
+        state: _union(*map(_joined, zip(*intervals[state], strict=True))) for state in sorted(intervals, reverse=True)
+    }
+
+
+def _joined(arrays: Sequence[Array]) -> Array:
+    """The arrays end to end, without a copy where there is only one."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _union(starts: Milliseconds, ends: Milliseconds) -> Milliseconds:
@@ -127,14 +138,12 @@ def _union(starts: Milliseconds, ends: Milliseconds) -> Milliseconds:
 
 def _history_stays(histories: Sequence[Log], catalogue: Catalogue, findings: Findings) -> list[Stays]:
     """Each record holds until the component's next one, and nothing is known before its first."""
-    components = np.concatenate([log.components for log in histories])
-    times = np.concatenate([log.starts for log in histories])
-    if not len(times):
-        return [Stays(components, components, times, times)]
+    components = _joined([log.components for log in histories])
+    times = _joined([log.starts for log in histories])
     earliest = times.min()
     order = np.argsort(components * (times.max() - earliest + 1) + (times - earliest))
     components, times = components[order], times[order]
-    states = np.concatenate([log.states for log in histories])[order]
+    states = _joined([log.states for log in histories])[order]
     continues = components[1:] == components[:-1]
     conflicts = np.flatnonzero(continues & (times[1:] == times[:-1]) & (states[1:] != states[:-1]))
     if len(conflicts):
@@ -150,8 +159,9 @@ def _history_stays(histories: Sequence[Log], catalogue: Catalogue, findings: Fin
                 f"{quoted(component.states[states[first]])} at the same time in {other}."
             )
             findings.problem(file, cause, int(rows[second]))
-    ends = np.append(np.where(continues, times[1:], STILL_OPEN), STILL_OPEN)
-    is_first = np.append(True, ~continues)
-    count = int(is_first.sum())
-    before = Stays(components[is_first], np.full(count, UNKNOWN), np.full(count, NO_TIME), times[is_first])
+    firsts = np.append(0, np.flatnonzero(~continues) + 1)
+    ends = np.roll(times, -1)
+    ends[firsts - 1] = STILL_OPEN
+    unknown = np.full(len(firsts), UNKNOWN, dtype=np.int16)
+    before = Stays(components[firsts], unknown, np.full(len(firsts), NO_TIME), times[firsts])
     return [Stays(components, states, times, ends), before]

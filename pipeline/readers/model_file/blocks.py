@@ -8,13 +8,12 @@ from ...model import Block, Edge
 from ...model.structure import Kind
 from ..findings import counted, listed, quoted
 from ..ordering import in_order_of_use
-from .section import Section, is_count
+from .section import Section, is_count, repeated
 
 _KINDS: tuple[Kind, ...] = get_args(Kind)
 _REQUIRED = {"k_of_n": ("kind", "of", "k"), "network": ("kind", "source", "sink", "edges")}
 _OPTIONAL = {"k_of_n": ("demand", "rule"), "table": ("demand", "values", "file")}
 _ALL_KEYS = ("of", "demand", "k", "rule", "values", "file", "source", "sink", "edges")
-_ON_REPEATS = " A name stands for one and the same part; for like parts, define a component each."
 
 
 def read_block(section: Section, name: str) -> Block:
@@ -28,10 +27,16 @@ def read_block(section: Section, name: str) -> Block:
         section.problem("its name is blank.")
     demand = section.numbers("demand") or ()
     for lower, higher in pairwise(demand):
-        if higher <= lower:
-            section.problem(f"each `demand` must be above the one before, but {higher} follows {lower}.")
+        if higher < lower:
+            section.problem(f"`demand` must run from the lowest to the highest, but {higher} follows {lower}.")
             break
-    block = Block(name, kind or "series", section.names("of", _ON_REPEATS) or (), demand)
+    block = Block(name, kind or "series", section.names("of", may_repeat=kind != "table") or (), demand)
+    if kind != "table" and (repeats := repeated(block.inputs)):
+        section.findings.warn(
+            section.file,
+            f"{section.title}: `of` has {listed(repeats)} more than once. A name stands for one and the same part; "
+            "for like parts that fail separately, define a component each.",
+        )
     match kind:
         case "k_of_n":
             return _k_of_n(section, block)
@@ -53,10 +58,10 @@ def _k_of_n(section: Section, block: Block) -> Block:
         return block
     if block.inputs and max(counts) > len(block.inputs):
         section.problem(f"k = {max(counts)} is more than its {counted(len(block.inputs), 'input')}.")
-    if rule and not isinstance(k, list):
-        section.problem("`rule` applies only where `k` is a list, with an entry for each level above 0.")
-    block = replace(block, k=tuple(k) if isinstance(k, list) else k)
-    return replace(block, rule="any_higher") if rule == "any_higher" else block
+    if not isinstance(k, list):
+        # With one k for all levels, the two rules agree.
+        return replace(block, k=k)
+    return replace(block, k=tuple(k), rule="any_higher" if rule == "any_higher" else "all_lower")
 
 
 def _network(section: Section, block: Block) -> Block:

@@ -121,8 +121,8 @@ class Section:
         printed = self.printed_numbers(key)
         return printed and tuple(map(simplest, printed))
 
-    def names(self, key: str, advice_on_repeats: str = "") -> tuple[str, ...] | None:
-        """A list of names, all different."""
+    def names(self, key: str, may_repeat: bool = False) -> tuple[str, ...] | None:
+        """A list of names."""
         value = self.values.get(key)
         if value is None:
             return None
@@ -133,10 +133,14 @@ class Section:
             if not _is_text(entry):
                 self.problem(f"`{key}` must hold only names in quotes, not {shown(entry)}.")
                 return None
-        if len(set(value)) < len(value):
-            repeated = [name for name, count in Counter(value).items() if count > 1]
-            self.problem(f"`{key}` has {listed(repeated)} more than once.{advice_on_repeats}")
+        if not may_repeat and (repeats := repeated(value)):
+            self.problem(f"`{key}` has {listed(repeats)} more than once.")
         return tuple(value)
+
+
+def repeated(names: Collection[str]) -> list[str]:
+    """The names that come more than once."""
+    return [name for name, count in Counter(names).items() if count > 1] if len(set(names)) < len(names) else []
 
 
 def is_number(value: object) -> bool:

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Literal
 
 from ...model import Repair, Target
-from ..findings import counted, listed, quoted
+from ..findings import listed, quoted
 from ..names import scale_of
 from .section import Section, is_number, shown
 
@@ -16,9 +16,7 @@ def read_analysis(root: Section, component_count: int) -> tuple[int | None, int 
     section = root.table("analysis")
     section.expect((), ("group_size", "node_budget"))
     group_size = section.count("group_size")
-    if group_size and group_size > component_count > 0:
-        section.problem(f"`group_size` is {group_size}, but the system has {counted(component_count, 'component')}.")
-    return group_size, section.count("node_budget")
+    return group_size and min(group_size, component_count), section.count("node_budget")
 
 
 def read_repair(root: Section) -> Repair | None:

@@ -5,6 +5,16 @@ import re
 ORDERS = {"day-first": ("%d", "%m"), "month-first": ("%m", "%d")}
 _FIRST, _SECOND = "<first>", "<second>"
 
+RESPELLINGS = (
+    (r"(?i)\bsept\b", "Sep"),
+    (r"(?i)(\d)(?:st|nd|rd|th)\b", "${1}"),
+    (r"(?i)(\d ?[ap])\. ?m\.?", "${1}m"),
+    (r"(?i)( \d\d?)( ?[ap]m)\b", "${1}:00${2}"),
+    (r"(:\d\d:\d\d),(\d)", "${1}.${2}"),
+    (r"^(\d{8}T\d\d)(\d\d)(\d\d)", "${1}:${2}:${3}"),
+)
+"""From spellings that no pattern reads to ones that a pattern does: Sept, 1st, p.m., 3 PM, 14:30:15,25, T143015."""
+
 _DATE_SHAPES = (
     (r"\d{4}(?P<a>[-/.])\d\d?(?P=a)\d\d?", r"%Y\g<a>%m\g<a>%d"),
     (r"\d{8}", "%Y%m%d"),

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ..findings import Findings, place, quoted
 from ..names import is_blank
-from .date_patterns import ORDERS, in_order, is_ordered, order_in, pattern_of
+from ..time_units import DAY
+from .date_patterns import ORDERS, RESPELLINGS, in_order, is_ordered, order_in, pattern_of
 from .table import Table
 
 Milliseconds = NDArray[np.int64]
@@ -24,17 +25,20 @@ Milliseconds = NDArray[np.int64]
 
 NO_TIME = np.iinfo(np.int64).min
 EPOCH = datetime(1970, 1, 1)
-DAY = 86_400_000
 FIRST_YEAR, LAST_YEAR = 1901, 2199
 
 _EARLIEST, _LATEST = ((datetime(year, 1, 1) - EPOCH).days * DAY for year in (FIRST_YEAR, LAST_YEAR + 1))
 _MOST_PATTERNS = 40
+_BATCH_CELLS = 2**20
+"""Cells are read this many at a time, so that the temporary arrays stay small."""
+
 _DATE_CELLS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M:%S%.f%:z", "%Y-%m-%d")
 """How the readers of workbooks and Parquet write cells that hold a date as such."""
 
 _NUMERIC_DATE = r"^(\d\d?[-/.] ?\d\d?[-/.] ?\d{2,4})(?:\D|$)"
 _LONGEST_NUMERIC_DATE = len("31. 12. 2026")
 _OFFSET = r"(?i) ?(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)$"
+_END_OF_DAY = r"([ T])24(:00(?::00(?:\.0+)?)?(?: ?[ZUG+-].*)?)$"
 
 
 @dataclass(frozen=True)
@@ -47,10 +51,13 @@ class Times:
     form: str
 
 
-def read_times(table: Table, cells: pl.Series, rows: pl.Series, findings: Findings) -> Times:
-    """The times in cells of `table` that stand in `rows`. A blank has none; what is unreadable is a problem."""
+def read_times(table: Table, cells: pl.Series, rows: pl.Series, column: pl.Series, findings: Findings) -> Times:
+    """The times in cells of `table` that stand in `rows`. A blank has none; what is unreadable is a problem.
+
+    `column` has the skipped rows' dates too, which may tell the order of day and month where `cells` do not.
+    """
     setting = table.source.date_format
-    parser = _Parser(cells, table, rows)
+    parser = _Parser(cells, table, rows, column)
     if setting is None or setting in ORDERS:
         parser.detect(setting)
     else:
@@ -88,8 +95,11 @@ def read_days(table: Table, is_wanted: Sequence[bool], findings: Findings) -> tu
             findings.problem(table.file, "`as_of` is blank. Every row needs its date.", row)
         elif wanted:
             first_rows.setdefault(cell, row)
-    local = [re.sub(_OFFSET, "", cell.strip()) if ":" in cell else cell for cell in first_rows]
-    times = read_times(table, pl.Series(local, dtype=pl.String), pl.Series(list(first_rows.values())), findings)
+    local = pl.Series(
+        [re.sub(_OFFSET, "", cell.strip()) if ":" in cell else cell for cell in first_rows], dtype=pl.String
+    )
+    rows = pl.Series(list(first_rows.values()))
+    times = read_times(table, _at_start_of_day(local), rows, table.column("as_of"), findings)
     found = zip(first_rows, times.values.tolist(), strict=True)
     days = {cell: moment(value).date() for cell, value in found if value != NO_TIME}
     return [days.get(cell) for cell in cells], times.form
@@ -103,19 +113,20 @@ def moment(milliseconds: int) -> datetime:
 class _Parser:
     """Reads cells pattern by pattern. `_left` has the cells not yet read, and `_positions` where they belong."""
 
-    def __init__(self, cells: pl.Series, table: Table, rows: pl.Series) -> None:
+    def __init__(self, cells: pl.Series, table: Table, rows: pl.Series, column: pl.Series) -> None:
         self.values = np.full(len(cells), NO_TIME)
         self.has_offset = np.zeros(len(cells), dtype=bool)
         self.patterns: list[str] = []
         self.order: str | None = None
-        self._table, self._rows = table, rows
-        self._left, self._positions = cells, np.arange(len(cells))
+        self._table, self._rows, self._column = table, rows, column
+        self._day_ends = np.empty(0, dtype=np.int32)
+        self._left, self._positions = cells, np.arange(len(cells), dtype=np.int32)
         self._is_tidy = False
 
     def unread(self) -> NDArray[np.int64]:
         """The positions of the cells that are neither read nor blank."""
         self._tidy()
-        return self._positions
+        return self._positions.astype(np.int64)
 
     def detect(self, order: str | None) -> None:
         """Read all cells whose pattern can be seen. `order` is that of day and month, if the user gave it."""
@@ -137,25 +148,26 @@ class _Parser:
 
     def apply(self, pattern: str, is_users: bool = False) -> None:
         """Read the cells that fit `pattern`."""
-        if not len(self._left):
-            return
-        try:
-            # As a query, and not a method of the series, the work is spread over all cores.
-            times = pl.first().str.to_datetime(pattern, time_unit="ms", strict=False, cache=False)
-            parsed = self._left.to_frame().lazy().select(times).collect(engine="streaming").to_series()
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-            if is_users:
-                raise InputError(f"{self._table.file}: its `date_format` {quoted(pattern)} is not usable.") from None
-            return
-        values = parsed.to_physical().fill_null(NO_TIME).to_numpy()
-        # The range also keeps %Y from taking the "26" of a two-digit year for the year 26.
-        is_read = (values >= _EARLIEST) & (values < _LATEST)
+        is_read = np.zeros(len(self._left), dtype=bool)
+        for first in range(0, len(self._left), _BATCH_CELLS):
+            batch = slice(first, first + _BATCH_CELLS)
+            try:
+                values = _parsed(self._left[batch], pattern)
+            except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+                if is_users:
+                    raise InputError(
+                        f"{self._table.file}: its `date_format` {quoted(pattern)} is not usable."
+                    ) from None
+                break
+            # The range also keeps %Y from taking the "26" of a two-digit year for the year 26.
+            is_read[batch] = fits = (values >= _EARLIEST) & (values < _LATEST)
+            self.values[self._positions[batch][fits]] = values[fits]
         if not is_read.any():
             return
-        positions = self._positions[is_read]
-        self.values[positions] = values[is_read]
+        if len(self._day_ends):
+            self.values[np.intersect1d(self._day_ends, self._positions[is_read])] += DAY
         if re.search("%[#:]*z|%[s+]|(?i:(?<!%)Z|UTC|GMT)$", pattern):
-            self.has_offset[positions] = True
+            self.has_offset[self._positions[is_read]] = True
         if pattern not in self.patterns:
             self.patterns.append(pattern)
         self._keep(~is_read)
@@ -165,8 +177,12 @@ class _Parser:
 
     def _tidy(self) -> None:
         if not self._is_tidy and len(self._left):
-            self._left = self._left.str.replace_all(r"\s+", " ").str.strip_chars().str.replace(r"(?i)\bsept\b", "Sep")
+            self._left = self._left.str.replace_all(r"\s+", " ").str.strip_chars()
             self._keep(~self._left.str.contains("^(--?|[–—−])?$").to_numpy())
+            for spelling, usual in RESPELLINGS:
+                self._left = self._left.str.replace(spelling, usual)
+            self._day_ends = self._positions[self._left.str.contains(_END_OF_DAY).to_numpy()]
+            self._left = _at_start_of_day(self._left)
         self._is_tidy = True
 
     def _next_pattern(self, tried: set[str]) -> str | None:
@@ -178,15 +194,9 @@ class _Parser:
 
     def _decide_order(self) -> str:
         """Day-first or month-first, if the dates can be read in one order only, or mean the same in both."""
-        # Cutting off the time first leaves few distinct cells to search.
-        heads = self._left.str.head(_LONGEST_NUMERIC_DATE)
-        if not (distinct := heads.unique(maintain_order=True)).str.contains(r"^(\d|-?$)").all():
-            heads = self._left.str.replace(r"^\D+", "").str.head(_LONGEST_NUMERIC_DATE)
-            distinct = heads.unique(maintain_order=True)
-        texts: list[str] = distinct.str.extract(_NUMERIC_DATE).drop_nulls().unique(maintain_order=True).to_list()
-        found = {text: [int(number) for number in re.findall(r"\d+", text)] for text in texts}
-        day_first = next((text for text, (first, second, _) in found.items() if 31 >= first > 12 >= second), None)
-        month_first = next((text for text, (first, second, _) in found.items() if 31 >= second > 12 >= first), None)
+        heads, found = _numeric_dates(self._left)
+        texts = list(found)
+        day_first, month_first = _telling_dates(found)
 
         def row_of(text: str) -> int:
             return int(self._rows[int(self._positions[heads.str.starts_with(text).arg_true()[0]])])
@@ -204,12 +214,43 @@ class _Parser:
             )
         unclear = next((text for text, (first, second, _) in found.items() if first != second), None)
         if unclear and not day_first and not month_first:
+            day_first, month_first = _telling_dates(_numeric_dates(self._column)[1])
+        if unclear and bool(day_first) == bool(month_first):
             raise InputError(
                 f"{place(self._table.file, row_of(unclear))}: {quoted(unclear)} could have the day or the month "
                 'first, and no other date tells which. Set `date_format = "day-first"` or `"month-first"` on the '
                 "file's entry in the model file."
             )
         return "month-first" if month_first else "day-first"
+
+
+def _parsed(cells: pl.Series, pattern: str) -> Milliseconds:
+    # As a query, and not a method of the series, the work is spread over all cores.
+    times = pl.first().str.to_datetime(pattern, time_unit="ms", strict=False, cache=False).to_physical()
+    return cells.to_frame().lazy().select(times.fill_null(NO_TIME)).collect(engine="streaming").to_series().to_numpy()
+
+
+def _at_start_of_day(cells: pl.Series) -> pl.Series:
+    """The cells with 00:00 for 24:00, which no pattern reads."""
+    return cells.str.replace(_END_OF_DAY, "${1}00${2}")
+
+
+def _numeric_dates(cells: pl.Series) -> tuple[pl.Series, dict[str, list[int]]]:
+    """The start of each cell, and the three numbers of each distinct date among them, such as 01/02/2026."""
+    # Cutting off the time first leaves few distinct cells to search.
+    heads = cells.str.head(_LONGEST_NUMERIC_DATE)
+    if not (distinct := heads.unique(maintain_order=True)).str.contains(r"^(\d|-?$)").all():
+        heads = cells.str.replace(r"^\D+", "").str.head(_LONGEST_NUMERIC_DATE)
+        distinct = heads.unique(maintain_order=True)
+    texts = distinct.str.extract(_NUMERIC_DATE).drop_nulls().unique(maintain_order=True)
+    return heads, {text: [int(number) for number in re.findall(r"\d+", text)] for text in texts}
+
+
+def _telling_dates(dates: dict[str, list[int]]) -> tuple[str | None, str | None]:
+    """The first date that can only be day-first, and the first that can only be month-first."""
+    day_first = next((text for text, (first, second, _) in dates.items() if 31 >= first > 12 >= second), None)
+    month_first = next((text for text, (first, second, _) in dates.items() if 31 >= second > 12 >= first), None)
+    return day_first, month_first
 
 
 def _could_start_with_year(dates: list[list[int]]) -> bool:

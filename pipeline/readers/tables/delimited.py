@@ -23,6 +23,8 @@ _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _HEAD_BYTES = 2**18
 _LARGE_BYTES = 2**18
 _COUNTED_BYTES = 2**20
+_PIECE_BYTES = 2**24
+_LINE_ENDS = re.compile(rb"\n[\r\n]*")
 _LINES_IN_HEADER = 20
 
 
@@ -126,13 +128,28 @@ def _read_regular(
     data: bytes, start: int, header: Header, delimiter: str, header_row: int, file: str
 ) -> tuple[pl.Series, dict[int, pl.Series]] | None:
     """The same as `gather` would give, if every line is one full row or empty. Otherwise None."""
-    end = len(data)
-    while end > start and data[end - 1] in b"\r\n":
-        end -= 1
     width = len(header.headings)
-    body = data[start:end]
-    line_count = _count(body, "\n") + 1
-    enforce_size(line_count, width, file)
+    enforce_size(_count(memoryview(data)[start:], "\n"), width, file)
+    frames, first_row = [], header_row + 1
+    # polars takes only whole `bytes`. Copying a piece at a time spares a second copy of the file.
+    while start < len(data):
+        line_ends = _LINE_ENDS.search(data, start + _PIECE_BYTES)
+        end = last = line_ends.end() if line_ends else len(data)
+        while last > start and data[last - 1] in b"\r\n":
+            last -= 1
+        body = data[start:last]
+        line_count = _count(body, "\n") + 1
+        if (frame := _read_piece(body, delimiter, width, line_count, first_row)) is None:
+            return None
+        frames.append(frame.select("row", *map(str, header.kept)))
+        start, first_row = end, first_row + line_count - 1 + data.count(b"\n", last, end)
+    if not frames:
+        return None
+    whole = pl.concat(frames, rechunk=False)
+    return whole["row"], {place: whole[str(place)] for place in header.kept}
+
+
+def _read_piece(body: bytes, delimiter: str, width: int, line_count: int, first_row: int) -> pl.DataFrame | None:
     if not body or body.startswith(b"\xef\xbb\xbf") or not _is_regular(body, delimiter, width, line_count):
         return None
     try:
@@ -147,7 +164,7 @@ def _read_regular(
         return None
     if len(frame) != line_count:
         return None
-    frame = frame.with_row_index("row", offset=header_row + 1)
+    frame = frame.with_row_index("row", offset=first_row)
     # Rows that may be empty or remarks are few, and are left to the rule that small files go by.
     doubtful = frame.filter(pl.col("0") < "$").filter(
         pl.col("0").str.starts_with("#") | pl.all_horizontal(pl.exclude("row") < "!")
@@ -155,7 +172,7 @@ def _read_regular(
     if len(doubtful):
         dropped = [row for row, *cells in doubtful.iter_rows() if not "".join(cells).strip() or is_comment(cells)]
         frame = frame.filter(~pl.col("row").is_in(dropped))
-    return frame["row"], {place: frame[str(place)] for place in header.kept}
+    return frame
 
 
 def _is_regular(body: bytes, delimiter: str, width: int, line_count: int) -> bool:
@@ -170,7 +187,7 @@ def _is_regular(body: bytes, delimiter: str, width: int, line_count: int) -> boo
         return False
 
 
-def _count(data: bytes, mark: str) -> int:
+def _count(data: bytes | memoryview, mark: str) -> int:
     """Several times faster than `bytes.count`."""
     codes = np.frombuffer(data, dtype=np.uint8)
     pieces = range(0, len(codes), _COUNTED_BYTES)
