@@ -33,6 +33,13 @@ def test_shares_of_time(folder):
     )
 
 
+@pytest.mark.parametrize("key_bits", [0, 62])
+def test_a_history_is_sorted_whether_or_not_its_rows_fit_one_number(folder, monkeypatch, key_bits):
+    monkeypatch.setattr("levelwise.readers.logs.timeline._KEY_BITS", key_bits)
+    [run] = folder.data(HISTORY + "Valve,1960-01-01,0\n", **TEN_DAYS).runs
+    assert run.probabilities == ((0.1, 0.3, 0.6), (0.1, 0.9))
+
+
 def typed(write):
     return write(pl.read_csv(LOG.encode()).with_columns(pl.col("start", "end").str.to_datetime()))
 

@@ -19,6 +19,8 @@ from .events import STILL_OPEN, Codes, Log, States
 UNKNOWN = -1
 """The state of a component before its history starts."""
 
+_KEY_BITS = 62
+
 
 @dataclass(frozen=True)
 class Stays:
@@ -138,30 +140,58 @@ def _union(starts: Milliseconds, ends: Milliseconds) -> Milliseconds:
 
 def _history_stays(histories: Sequence[Log], catalogue: Catalogue, findings: Findings) -> list[Stays]:
     """Each record holds until the component's next one, and nothing is known before its first."""
-    components = _joined([log.components for log in histories])
-    times = _joined([log.starts for log in histories])
-    earliest = times.min()
-    order = np.argsort(components * (times.max() - earliest + 1) + (times - earliest))
-    components, times = components[order], times[order]
-    states = _joined([log.states for log in histories])[order]
+    columns = zip(*((log.components, log.starts, log.states) for log in histories), strict=True)
+    components, times, states = _sorted_rows(*map(_joined, columns))
     continues = components[1:] == components[:-1]
-    conflicts = np.flatnonzero(continues & (times[1:] == times[:-1]) & (states[1:] != states[:-1]))
-    if len(conflicts):
-        files = np.repeat(np.arange(len(histories)), [len(log.rows) for log in histories])[order]
-        rows = np.concatenate([log.rows for log in histories])[order]
-        for position in conflicts.tolist():
-            first, second = sorted((position, position + 1), key=lambda record: order[record])
-            file, other_file = histories[files[second]].file, histories[files[first]].file
-            other = f"row {rows[first]}" if file == other_file else place(other_file, rows[first])
-            component = catalogue.components[components[position]]
-            cause = (
-                f"{quoted(component.name)} is in state {quoted(component.states[states[second]])} here, but in "
-                f"{quoted(component.states[states[first]])} at the same time in {other}."
-            )
-            findings.problem(file, cause, int(rows[second]))
+    if (continues & (times[1:] == times[:-1]) & (states[1:] != states[:-1])).any():
+        _refuse_conflicts(histories, catalogue, findings)
     firsts = np.append(0, np.flatnonzero(~continues) + 1)
     ends = np.roll(times, -1)
     ends[firsts - 1] = STILL_OPEN
     unknown = np.full(len(firsts), UNKNOWN, dtype=np.int16)
     before = Stays(components[firsts], unknown, np.full(len(firsts), NO_TIME), times[firsts])
     return [Stays(components, states, times, ends), before]
+
+
+def _sorted_rows(*columns: Array) -> list[Array]:
+    """Columns of whole numbers, sorted by the first, then the second, and so on.
+
+    Packing each row into one number, where it fits, is several times faster than finding the order and applying it.
+    """
+    lows = [int(column.min()) for column in columns]
+    widths = [(int(column.max()) - low).bit_length() for column, low in zip(columns, lows, strict=True)]
+    if sum(widths) > _KEY_BITS:
+        order = np.lexsort(columns[::-1])
+        return [column[order] for column in columns]
+    keys = np.zeros(len(columns[0]), dtype=np.int64)
+    for column, low, width in zip(columns, lows, widths, strict=True):
+        keys <<= width
+        keys += column
+        keys -= low
+    keys.sort()
+    unpacked = []
+    for column, low, width in zip(columns[::-1], lows[::-1], widths[::-1], strict=True):
+        values = keys & (2**width - 1)
+        values += low
+        unpacked.append(values.astype(column.dtype, copy=False))
+        keys >>= width
+    return unpacked[::-1]
+
+
+def _refuse_conflicts(histories: Sequence[Log], catalogue: Catalogue, findings: Findings) -> None:
+    """Note each record that gives another state than the one before it for the same component and time."""
+    columns = zip(*((log.components, log.starts, log.states, log.rows) for log in histories), strict=True)
+    components, times, states, rows = map(_joined, columns)
+    files = np.repeat(np.arange(len(histories)), [len(log.rows) for log in histories])
+    order = np.lexsort((times, components))
+    pairs = np.column_stack([order[:-1], order[1:]])
+    is_same = [column[pairs[:, 0]] == column[pairs[:, 1]] for column in (components, times, states)]
+    for first, second in pairs[is_same[0] & is_same[1] & ~is_same[2]].tolist():
+        file, other_file = histories[files[second]].file, histories[files[first]].file
+        other = f"row {rows[first]}" if file == other_file else place(other_file, rows[first])
+        component = catalogue.components[components[first]]
+        cause = (
+            f"{quoted(component.name)} is in state {quoted(component.states[states[second]])} here, but in "
+            f"{quoted(component.states[states[first]])} at the same time in {other}."
+        )
+        findings.problem(file, cause, int(rows[second]))
