@@ -3,12 +3,12 @@
 import logging
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
 
-from .errors import StoreError
+from .errors import LimitError, StoreError
 from .inquiry.comparison import Comparison, compare, find_attribution, needs_attribution
 from .inquiry.derivative import State, vector_derivative
 from .inquiry.verification import verify
@@ -96,7 +96,10 @@ class Store:
             first, second = _find(connection, before), _find(connection, after)
             if not needs_attribution(connection, first, second):
                 return compare(connection, first, second)
-            shares = find_attribution(connection, first.run_id, second.run_id)
+            try:
+                shares = find_attribution(connection, first.run_id, second.run_id)
+            except LimitError as error:
+                return replace(compare(connection, first, second), reason=str(error).removesuffix("."))
             comparison = compare(connection, first, second, shares)
         try:
             save_attribution(self._files, first.run_id, second.run_id, shares)

@@ -35,7 +35,8 @@ def history_text(history: pl.DataFrame) -> str:
     sections = [section("Probability of each level or better", table([*header, "note"], rows))]
     current = history.filter("is_current")
     if current["as_of"].n_unique() > 1:
-        trends = [(header[2 + place], _bars(current.filter(level=level)["below"])) for place, level in enumerate(names)]
+        belows = zip(header[2:], (current.filter(level=level)["below"] for level in names), strict=True)
+        trends = [(name, _bars(below)) for name, below in belows if len(below)]
         sections.append(section("Trend, each from its own worst to its best", table(["level", "by date"], trends)))
     return "\n\n".join(sections)
 

@@ -186,6 +186,17 @@ def test_history_and_compare_explain_the_fall(cli):
     assert total == pytest.approx(whole["levels"][3]["change"], rel=1e-12)
 
 
+def test_history_after_a_correction_that_drops_a_level(cli, tmp_path):
+    model = pair_model(tmp_path, kind="sum")
+    model.write_text(model.read_text().replace('"up"]', '"up", "full"]'))
+    assert cli("run", model, "--as-of", "2026-01-31")[0] == 0
+    for day in "2026-01-31", "2026-02-28":
+        cli("run", pair_model(tmp_path), "--as-of", day)
+    status, output, _ = cli("history", "pair")
+    runs, trend = output.split("Trend")
+    assert (status, "full" in runs, "full" in trend, "up" in trend) == (0, True, False, True)
+
+
 def test_show_has_the_lines_of_a_repairable_system(cli):
     output = cli("run", DATA / "four-units-system-repair")[1]
     assert all(text in output for text in ("MTTF", "40.5", "Method:", "reliability", "dependent components"))

@@ -33,7 +33,7 @@ def net_changes(forest: Forest, reach: Array, pair_budget: int) -> NetChanges:
     net[-1] = 1
     buffers = np.zeros((2 * int(forest.widths.max()), 4))
     layers = forest.widths, forest.sources, forest.starts, forest.node_starts, starts
-    _differences.sized(20 * forest.edge_count)(*layers, forest.children, reach, buffers, net)
+    _differences.sized(20 * forest.edge_count)(*layers, forest.children, reach, _TRUSTED, buffers, net)
     values = net[: starts[count]]
     if (is_lost := np.isnan(values)).any():
         try:
@@ -81,6 +81,7 @@ def _differences(
     net_starts: Array,
     children: Array,
     reach: Array,
+    trusted: float,
     buffers: Array,
     net: Array,
 ) -> None:
@@ -107,7 +108,7 @@ def _differences(
                         total += weight * sign * (leading + (buffers[second, side + 1] - buffers[first, side + 1]))
                         terms += weight * max(buffers[first, side], buffers[second, side])
                         differs = True
-                net[place] = np.nan if differs and abs(total) <= _TRUSTED * terms else total * module_net
+                net[place] = np.nan if differs and abs(total) <= trusted * terms else total * module_net
                 place += 1
         for node in range(widths[layer]):
             down, down_rest, up, up_rest = 0.0, 0.0, 0.0, 0.0
