@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import get_args
 
-from ..engines import EngineChoice, choose_engine, compiled_id
+from ..engines import EngineChoice, compiled_id
 from ..errors import InputError, StoreHeldError
 from ..model.documents import input_id
 from ..readers import System, find_models, read_system
@@ -98,10 +98,7 @@ def _without_stored(connection: Connection, jobs: list[Job]) -> list[Job]:
     known, today = timelines(connection, (job.system for job in jobs)), date.today()
     left = []
     for job in jobs:
-        same = [
-            known[job.system].same_as(input_id(run), choose_engine(run.model, job.engine), run.as_of, today)
-            for run in job.runs
-        ]
+        same = [known[job.system].same_as(input_id(run), run.as_of, today, job.engine == "table") for run in job.runs]
         runs = tuple(run for run, entry in zip(job.runs, same, strict=True) if not entry)
         left.append(replace(job, runs=runs, unchanged=tuple(entry.run_id for entry in same if entry)))
     return left

@@ -17,8 +17,9 @@ def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
     files = StoreFiles.at(request.store)
     outcomes = [Outcome(job.source, job.system, warnings=_warnings(job), failure=job.failure) for job in jobs]
     solutions = tuple(solution for job in jobs for solution in job.solutions)
+    submission = Submission(solutions, request.label, needs_table=request.engine == "table")
     try:
-        placed = iter(publishing.publish(files, Submission(solutions, request.label)) if solutions else ())
+        placed = iter(publishing.publish(files, submission) if solutions else ())
     except StoreHeldError as error:
         held = f"{error} The results are saved in {files.pending}, and the next command that can will publish them."
         return [outcome if outcome.failure else replace(outcome, held=held) for outcome in outcomes]

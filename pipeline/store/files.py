@@ -1,5 +1,6 @@
 """The files beside a store, the writers' lock, and swapping a new copy in."""
 
+import errno
 import fcntl
 import os
 import shutil
@@ -101,6 +102,9 @@ def own_access(path: Path) -> set[int]:
 @contextmanager
 def shared_hold(files: StoreFiles) -> Iterator[BinaryIO]:
     """Hold the store as a DuckDB reader does, so that nobody can edit it between its copying and its replacement."""
+    # Replacing a file needs leave to write only to its folder.
+    if not os.access(files.path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
     with files.path.open("rb") as file:
         try:
             fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)

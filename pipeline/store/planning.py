@@ -75,7 +75,7 @@ class _Planner:
     def place(self, solution: Solution) -> None:
         run, compiled, facts, submission = solution.run, solution.compiled, solution.facts, self.submission
         timeline, inputs = self.timelines[run.model.name], input_id(run)
-        if same := timeline.same_as(inputs, compiled.engine, run.as_of, submission.today):
+        if same := timeline.same_as(inputs, run.as_of, submission.today, submission.needs_table):
             self.plan.placed.append((same, False))
             return
         version, as_of = timeline.last.version + 1 if timeline.last else 1, run.as_of or submission.today

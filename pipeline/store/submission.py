@@ -20,7 +20,10 @@ from .files import StoreFiles, flush
 
 @dataclass(frozen=True)
 class Submission:
-    """Runs that are published together. `today` dates those that have no date."""
+    """Runs that are published together. `today` dates those that have no date.
+
+    `needs_table` says that the table engine was asked for by name, for the views that a diagram's run lacks.
+    """
 
     solutions: tuple[Solution, ...]
     label: str | None = None
@@ -28,6 +31,7 @@ class Submission:
     today: date = field(default_factory=date.today)
     name: str = field(default_factory=lambda: f"{time.time_ns():020}-{uuid.uuid4().hex[:12]}")
     product_version: str = VERSION
+    needs_table: bool = False
 
 
 def keep(files: StoreFiles, submission: Submission) -> None:
@@ -96,6 +100,7 @@ def _write(archive: zipfile.ZipFile, submission: Submission) -> None:
         submission.created_at.isoformat(),
         submission.today.isoformat(),
         submission.product_version,
+        submission.needs_table,
     ]
     archive.writestr("header", json.dumps({"made": made, "runs": runs}))
 
@@ -112,7 +117,7 @@ def _read(archive: zipfile.ZipFile, name: str) -> Submission:
         facts = RunFacts(tables, tuple(Note(*note) for note in run["notes"]), *run["solver"])
         dated = replace(given, as_of=run["as_of"] and date.fromisoformat(run["as_of"]))
         solutions.append(Solution(dated, compiled[run["compiled"]], facts))
-    label, created_at, today, version = header["made"]
+    label, created_at, today, *rest = header["made"]
     return Submission(
-        tuple(solutions), label, datetime.fromisoformat(created_at), date.fromisoformat(today), name, version
+        tuple(solutions), label, datetime.fromisoformat(created_at), date.fromisoformat(today), name, *rest
     )

@@ -32,11 +32,11 @@ class Timeline:
     def add(self, entry: Entry) -> None:
         self.last = self.by_date[entry.as_of] = entry
 
-    def same_as(self, input_id: str, engine: Engine, as_of: date | None, today: date) -> Entry | None:
-        """The run that makes a new one with these inputs needless. A diagram's lacks the views that a table fills."""
+    def same_as(self, input_id: str, as_of: date | None, today: date, needs_table: bool) -> Entry | None:
+        """The run that makes a new one with these inputs needless. With `needs_table`, only the table engine's can."""
         dates = [as_of] if as_of else [max(self.by_date, default=today), today]
-        newest = (self.by_date[day] for day in dates if day in self.by_date)
-        return next((run for run in newest if run.input_id == input_id and run.engine in (engine, "table")), None)
+        same = (run for day in dates if (run := self.by_date.get(day)) and run.input_id == input_id)
+        return next((run for run in same if run.engine == "table" or not needs_table), None)
 
     def neighbours(self, entry: Entry) -> set[tuple[Entry, Entry]]:
         """The pairs, earlier run first, that a new run makes with those before and after it, by version or by date."""

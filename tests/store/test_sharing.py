@@ -1,5 +1,6 @@
 """The store shared between real processes."""
 
+import os
 import subprocess
 import sys
 import time
@@ -10,7 +11,7 @@ import pytest
 from support import command, pair_model, start
 
 import levelwise
-from levelwise import Store, StoreHeldError, sql
+from levelwise import Store, StoreError, StoreHeldError, sql
 from levelwise.store import publishing, writing
 
 HOLDER = """
@@ -172,3 +173,14 @@ def test_every_view_works_with_the_store_attached_under_another_name(tmp_path, s
         connection.execute(f"attach '{store}' as plant (read_only)")
         for view in sql.folder("views"):
             assert len(connection.sql(f"from plant.{view}").fetchall()) == run.store.sql(f"from {view}").height
+
+
+def test_someone_who_may_only_read_the_file_does_not_replace_it(tmp_path, store, monkeypatch):
+    levelwise.run(pair_model(tmp_path), store=store)
+    before, access = store.read_bytes(), os.access
+    # File modes would not bind a test that runs as root.
+    monkeypatch.setattr(os, "access", lambda path, mode, **keywords: path != store and access(path, mode, **keywords))
+    with pytest.raises(StoreError, match="is as it was: Permission denied"):
+        levelwise.run(pair_model(tmp_path, a=0.3), store=store)
+    assert store.read_bytes() == before
+    assert Store(store).get("pair").version == 1

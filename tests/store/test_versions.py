@@ -10,6 +10,7 @@ from support import DATA, pair_model, stored
 import levelwise
 from levelwise import InputError, Store
 from levelwise.engines import limits
+from levelwise.engines.diagram import differences
 from levelwise.model import Block, RunInput
 from levelwise.runner import solving
 from levelwise.store import planning
@@ -143,7 +144,7 @@ def test_attribution_on_100_components_adds_up_at_tiny_probabilities(store):
 
 
 def test_asking_for_the_table_after_the_diagram_adds_the_state_vectors(tmp_path, store):
-    engines = ("diagram", "diagram", "table", "table", "diagram", "auto")
+    engines = ("diagram", "auto", "table", "table", "diagram", "auto")
     runs = [levelwise.run(pair_model(tmp_path), store=store, engine=engine)[0] for engine in engines]
     assert [run.version for run in runs] == [1, 1, 2, 2, 2, 2]
     assert runs[-1].view("structure_function").height == 4
@@ -163,3 +164,15 @@ def test_a_long_attribution_waits_until_it_is_asked_for(store, monkeypatch):
         found.sql("from change_attribution(1, 2)")
     shares = found.compare("made-up@1", "made-up@2").attribution["contribution"]
     assert shares.to_list() == pytest.approx([(0.998**256 - 0.999**256) / 256] * 256, rel=1e-11)
+
+
+def test_a_comparison_shows_the_rest_where_the_shares_would_lose_their_digits(store, monkeypatch):
+    monkeypatch.setattr(limits, "OPTIONAL_PAIR_LINKS", 0)
+    monkeypatch.setattr(limits, "PAIR_LINKS", 0)
+    monkeypatch.setattr(differences, "_TRUSTED", 1)
+    made = made_up.one_block("k_of_n", 3, 2, 2, k=2)
+    found = stored(store, *(RunInput(made, ((q, 1 - q),) * 3) for q in (0.5, 0.1)), engine="diagram")
+    comparison = found.compare("made-up@1", "made-up@2")
+    assert comparison.attribution is None
+    assert "too small to keep their digits" in comparison.reason
+    assert comparison.levels["change"][1] == pytest.approx(0.472)
