@@ -62,16 +62,8 @@ def start_up(folder):
 
 
 def table(folder):
-    found = []
-    for size in (6, 7):
-        top = {
-            "kind": "sum",
-            "of": [f"x{index}" for index in range(size)],
-            "demand": [3 * size, 9 * size // 2, 6 * size],
-        }
-        path = workloads.write_model(folder / f"table-{size}", 4, [range(10)] * size, {"top": top})
-        found.append(run(folder, path, "--direct", "--engine", "table", repeats=1))
-    (small, _), (large, peak) = found
+    paths = (workloads.ten_state_sum(folder / f"table-{size}", size) for size in (6, 7))
+    (small, _), (large, peak) = (run(folder, path, "--direct", "--engine", "table", repeats=1) for path in paths)
     yield row(f"10 million state vectors, in {peak:,.0f} MB", large, "1 million", small, "about 10, under 4 GB")
 
 
@@ -104,9 +96,8 @@ def publish(folder):
 
     while len(sizes) < 2:
         number = next(numbers)
-        top = {"kind": "sum", "of": [f"x{index}" for index in range(5)], "demand": [10, 20 + number / 1000, 30]}
-        filler = workloads.write_model(folder / "table", 4, [range(10)] * 5, {"top": top})
-        levelwise.run(filler, workloads.generators(folder / "generators", 150, seed=number), store=store)
+        levelwise.run(workloads.ten_state_sum(folder / "table", 6, shift=number / 1000), engine="table", store=store)
+        levelwise.run(workloads.generators(folder / "generators", 150, seed=number), store=store)
         if store.stat().st_size >= (10 * sizes[0] if sizes else 50e6):
             sizes.append(store.stat().st_size)
             times.append(sorted(publish_one() for _ in range(9))[4])
@@ -125,7 +116,7 @@ def fleet(folder):
         "1,000 small systems through the flow", run(folder, folder / "fleet")[0], baseline, 2 * direct + start, "1"
     )
     for number in range(8):
-        workloads.repairable(folder / "heavy" / f"heavy-{number}", 9, seed=number)
+        workloads.repairable(folder / "heavy" / f"heavy-{number}", 8, seed=number)
     serial, parallel = (run(folder, folder / "heavy", *flags)[0] for flags in ([], ["--workers", 2]))
     yield row("8 heavy systems, `--workers 2`", parallel, "the flow without workers", serial, "")
 

@@ -35,6 +35,13 @@ def generators(folder, count, seed=0):
     return write_model(folder, 4, [(0, c // 2, c) for c in capacities], {"top": top}, seed)
 
 
+def ten_state_sum(folder, count, shift=0):
+    """10^count state vectors, with demands at a third, a half and two thirds. A `shift` makes it another structure."""
+    demand = [3 * count, 4.5 * count - shift, 6 * count]
+    top = {"kind": "sum", "of": [f"x{index}" for index in range(count)], "demand": demand}
+    return write_model(folder, 4, [range(10)] * count, {"top": top})
+
+
 def tree(folder, count):
     """A random binary tree of series and parallel blocks over three-state components."""
     rng, blocks = random.Random(count), {}

@@ -4,24 +4,27 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import urlsplit
 
-import httpx
-from prefect.client.orchestration import get_client
-from prefect.settings import PREFECT_SERVER_ALLOW_EPHEMERAL_MODE, get_current_settings, temporary_settings
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_URL, PREFECT_SERVER_ALLOW_EPHEMERAL_MODE, temporary_settings
 
 from levelwise.errors import InputError, LevelwiseError
 from levelwise.runner import Outcome, Request
 
 from .analysis import Parcel, analyse
+from .server import configured_server, own_server
+
+_DRAIN_SECONDS = 30
 
 log = logging.getLogger("levelwise")
 
 
 def run_flow(request: Request, workers: int | None = None, dask: str | None = None) -> list[Outcome]:
     """What became of each system."""
-    if not configured_server():
-        log.info("starting an embedded Prefect server (--direct does without one)")
-    with temporary_settings({PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: True}), _task_runner(workers, dask) as task_runner:
+    task_runner = _task_runner(workers, dask)
+    with _server(dask):
         chosen = analyse.with_options(task_runner=task_runner) if task_runner else analyse
         result = chosen(request, return_state=True).result(raise_on_failure=False)
     if isinstance(result, Parcel):
@@ -29,25 +32,27 @@ def run_flow(request: Request, workers: int | None = None, dask: str | None = No
     raise result if isinstance(result, BaseException) else LevelwiseError(f"the flow ended without results: {result}")
 
 
-def configured_server() -> str | None:
-    """The address of the user's Prefect server, if they have one. It must answer."""
-    address = get_current_settings().api.url
-    if address:
-        with get_client(sync_client=True) as client:
-            try:
-                client.hello().raise_for_status()
-            except httpx.HTTPError as error:
-                raise LevelwiseError(
-                    f"the Prefect server at {address} does not answer ({error}). Start it, or unset PREFECT_API_URL."
-                ) from None
-    return address
-
-
 @contextmanager
-def _task_runner(workers: int | None, address: str | None) -> Iterator[Any]:
+def _server(dask: str | None) -> Iterator[None]:
+    if configured_server():
+        yield
+    elif dask and urlsplit(f"//{dask.rpartition('//')[2]}").hostname not in ("127.0.0.1", "localhost", "::1"):
+        # Workers on other machines cannot reach a server on this one's loopback, so each has a temporary one.
+        with temporary_settings({PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: True}):
+            yield
+    else:
+        with own_server(has_pages=False) as (address, _), temporary_settings({PREFECT_API_URL: address}):
+            try:
+                yield
+            finally:
+                # Logs and events are sent in the background, and must get there before the server stops.
+                APILogWorker.drain_all(_DRAIN_SECONDS)
+                EventsWorker.drain_all(_DRAIN_SECONDS)
+
+
+def _task_runner(workers: int | None, address: str | None) -> Any:
     if not workers and not address:
-        yield None
-        return
+        return None
     try:
         from distributed import Client
         from prefect_dask.task_runners import DaskTaskRunner
@@ -60,8 +65,7 @@ def _task_runner(workers: int | None, address: str | None) -> Iterator[Any]:
                     log.warning("the Dask scheduler at %s has no workers yet, so the run waits for one", address)
         except (OSError, ValueError) as error:
             raise LevelwiseError(f"no Dask scheduler answers at {address}: {error}") from None
-        yield DaskTaskRunner(address=address)
-        return
+        return DaskTaskRunner(address=address)
     cluster = {"n_workers": workers, "threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": logging.CRITICAL}
     # Dask always serves a few pages, and by default does so on every interface.
-    yield DaskTaskRunner(cluster_kwargs={**cluster, "memory_limit": 0, "dashboard_address": "127.0.0.1:0"})
+    return DaskTaskRunner(cluster_kwargs={**cluster, "memory_limit": 0, "dashboard_address": "127.0.0.1:0"})

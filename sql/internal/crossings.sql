@@ -24,4 +24,5 @@ select run_id, position, from_state, to_state, 1, 1, net_share, net_probability,
 from _facts.runs
 join _facts.run_net_derivatives using (run_id)
 join _facts.structure_net_derivatives using (structure_key, position, from_state, to_state)
-join (select run_id, position, state as from_state, probability from _facts.run_states) using (run_id, position, from_state);
+join (select run_id, position, state as from_state, probability from _facts.run_states)
+    using (run_id, position, from_state);

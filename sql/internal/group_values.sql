@@ -30,7 +30,7 @@ select
     base_count,
     ratio * product(probability) as value,
     coalesce((base_count - vector_count) / nullif(base_count, 0), 1 - ratio)
-        + ratio * list_reduce(list(elsewhere order by position), lambda either, one: either + one * (1 - either)) as rest
+        + ratio * list_reduce(list(elsewhere order by position), lambda one, next: one + next * (1 - one)) as rest
 from members
 join leaving using (run_id, position, event)
 group by run_id, is_independent, positions, event, vector_count, base_count, ratio;

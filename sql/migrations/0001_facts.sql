@@ -57,7 +57,9 @@ create table _facts.model_demands (model_key bigint not null, demand double not 
 create table _facts.structures (
     structure_key bigint not null, compiled_id varchar not null, structure_id varchar not null, compiled blob not null
 );
-create table _facts.structure_levels (structure_key bigint not null, level integer not null, structural_share double not null);
+create table _facts.structure_levels (
+    structure_key bigint not null, level integer not null, structural_share double not null
+);
 create table _facts.structure_derivatives (
     structure_key bigint not null, position integer not null, from_state integer not null, to_state integer not null,
     from_level integer not null, to_level integer not null, vector_count hugeint, structural_share double not null

@@ -16,7 +16,9 @@ select
 from runs
 join (from level_probabilities where run_id in (select run_id from runs where system = $system)) using (run_id)
 left join (
-    select run_id, level, target, is_met from target_results where run_id in (select run_id from runs where system = $system)
+    select run_id, level, target, is_met
+    from target_results
+    where run_id in (select run_id from runs where system = $system)
 ) using (run_id, level)
 where system = $system
 order by as_of, version, level;

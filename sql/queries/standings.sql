@@ -13,6 +13,7 @@ with levels as (
 select *
 from levels
 qualify row_number() over (
-    partition by run_id order by is_met nulls last, if(is_met is false, level, null), at_least > 0 and below > 0 desc, level desc
+    partition by run_id
+    order by is_met nulls last, if(is_met is false, level, null), at_least > 0 and below > 0 desc, level desc
 ) = 1
 order by is_met is false desc, if(is_met is false, below / allowed_below, below) desc, run_id;

@@ -4,4 +4,6 @@
 create or replace view boundary_probabilities as
 select run_id, component, from_state, to_state, from_level, to_level, sum(probability) as probability
 from derivatives
-group by run_id, grouping sets ((from_state, to_state, from_level, to_level), (component, from_state, to_state), (component));
+group by run_id, grouping sets (
+    (from_state, to_state, from_level, to_level), (component, from_state, to_state), (component)
+);

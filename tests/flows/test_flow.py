@@ -70,6 +70,16 @@ def test_the_embedded_server_and_local_workers_run_quietly(tmp_path, store, envi
     assert said == [*levelwise.check(bad), "1 of 2 systems failed."]
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_run_that_is_stopped_takes_its_server_with_it(tmp_path, environment, number):
+    with ended_afterwards(start("run", pair_model(tmp_path), env=environment)) as process:
+        (server,) = wait_until(psutil.Process(process.pid).children)
+        wait_until(server.net_connections)
+        process.send_signal(number)
+        assert process.wait(60) == {signal.SIGINT: 130, signal.SIGKILL: -9}[number]
+        wait_until(lambda: not server.is_running() or server.status() == psutil.STATUS_ZOMBIE, seconds=10)
+
+
 def test_telemetry_is_off_unless_the_user_says_otherwise():
     script = "import os, levelwise.flows; from prefect.settings import get_current_settings as s; "
     script += (

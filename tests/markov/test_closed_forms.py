@@ -116,6 +116,7 @@ def test_a_level_that_the_start_does_not_reach_has_failed_at_once():
 def test_an_mttf_past_floating_point_is_left_out_and_not_called_infinite():
     facts = solve(like_units(200, 1e-5, [1], crews=4))
     assert facts.tables["run_repair"]["mttf"].to_list() == [None]
+    assert facts.tables["run_repair"]["failure_frequency"].to_list() == [None]
     assert ("repair_summary.mttf", "it is finite, but above 1e+200") in [(n.subject, n.message) for n in facts.notes]
 
 
