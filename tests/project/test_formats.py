@@ -24,7 +24,7 @@ OLD_CLIENT = Path(sys.prefix) / "old-client"
 READ_EVERYTHING = """
 import duckdb, json, sys
 connection = duckdb.connect(sys.argv[1], read_only=True)
-views = connection.execute("select view_name from duckdb_views() where schema_name = 'main' and not internal").fetchall()
+views = connection.execute("show tables").fetchall()
 found = {}
 for name in [view for view, in views] + ["change_attribution(1, 2)"]:
     rows = connection.execute(f"from {name}").fetchall()
