@@ -48,8 +48,8 @@ def repairable_facts(run: RunInput, compiled: Compiled) -> RunFacts:
     down = _at_least_and_below(facts.tables["run_levels"]["probability"].to_numpy())[1]
     if (is_lost := (down < limits.SMALLEST_PROBABILITY) & ~np.isinf(transforms[:, 0]) & ~np.isnan(frequencies)).any():
         frequencies[is_lost] = np.nan
-        reason = f"the probability of being down is below {limits.SMALLEST_PROBABILITY:g}"
-        omissions["repair_summary.failure_frequency", reason] += levels[is_lost].tolist()
+        cause = f"the probability of being down is below {limits.SMALLEST_PROBABILITY:g}"
+        omissions["repair_summary.failure_frequency", cause] += levels[is_lost].tolist()
     times = sorted(set(repair.times)) or default_times(_time_scales(run, facts, frequencies, transforms[:, 0]))
     survivals = np.array([failures.survival(level, times) for level in levels.tolist()])
     over_time = system.level_probabilities(times).T
