@@ -1,4 +1,4 @@
-"""Whole commands and the store: `python benchmarks/commands.py [start-up table backfill history publish fleet]`."""
+"""Whole commands and the store: `python benchmarks/commands.py [NAME...]`."""
 
 import os
 import random
@@ -12,25 +12,13 @@ from pathlib import Path
 
 import workloads
 from measuring import LEVELWISE, command, print_table, seconds, timed
+from measuring import run_into_new_store as run
 
 import levelwise
 from levelwise import runner
 from levelwise.runner import Request
 
 OIL_SUPPLY = Path(__file__).parent.parent / "data" / "oil-supply"
-_stores = count()
-
-
-def run(folder, *arguments, repeats=5):
-    """The time and peak memory of `levelwise run` into a new store."""
-
-    def once():
-        store = folder / f"{next(_stores)}.duckdb"
-        peak = command(LEVELWISE, "run", *arguments, "--store", store)[1]
-        store.unlink()
-        return peak
-
-    return timed(once, repeats)
 
 
 def row(what, ours, baseline_name, baseline, target):
@@ -115,6 +103,10 @@ def fleet(folder):
     yield row(
         "1,000 small systems through the flow", run(folder, folder / "fleet")[0], baseline, 2 * direct + start, "1"
     )
+
+
+def workers(folder):
+    run(folder, workloads.repairable(folder / "warm-up", 7), repeats=1)
     for number in range(8):
         workloads.repairable(folder / "heavy" / f"heavy-{number}", 8, seed=number)
     serial, parallel = (run(folder, folder / "heavy", *flags)[0] for flags in ([], ["--workers", 2]))
@@ -131,7 +123,9 @@ def rows(names):
             shutil.rmtree(folder)
 
 
-BENCHMARKS = {own.__name__.replace("_", "-"): own for own in (start_up, table, backfill, history, publish, fleet)}
+BENCHMARKS = {
+    own.__name__.replace("_", "-"): own for own in (start_up, table, backfill, history, publish, fleet, workers)
+}
 
 if __name__ == "__main__":
     print_table(["what", "time", "against", "ratio", "target ratio"], rows(sys.argv[1:] or BENCHMARKS))

@@ -7,14 +7,13 @@ and computes `prob` and `bmeas`; levelwise computes the level probabilities and 
 import sys
 import tempfile
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import relibmss
 import workloads
-from measuring import LEVELWISE, command, isolated, print_table, seconds, timed
+from measuring import isolated, print_table, run_into_new_store, seconds, timed
 
 from levelwise.engines import compile_structure, frames, independent_facts
 from levelwise.engines.diagram import DiagramSolver
@@ -103,8 +102,7 @@ def theirs(path, is_single):
 
 
 def whole_command(path):
-    stores = (path.with_name(f"{number}.duckdb") for number in count())
-    return timed(lambda: command(LEVELWISE, "run", path, "--direct", "--store", next(stores)), repeats=3)[0]
+    return run_into_new_store(path.parent, path, "--direct", repeats=3)[0]
 
 
 def row(title, path, is_single=False, has_peer=True):

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from measuring import isolated, print_table, seconds, timed
@@ -46,8 +47,10 @@ def ours(path, warm_up):
 def scram(path):
     with tempfile.TemporaryDirectory() as scratch:
         arguments = [*SCRAM, path, "-o", Path(scratch) / "report.xml"]
+        # Without a pipe to wait on, a time limit would be kept by polling, and add up to 50 ms.
+        run = partial(subprocess.run, arguments, check=True, capture_output=True, timeout=SCRAM_TIMEOUT)
         try:
-            return timed(lambda: subprocess.run(arguments, check=True, timeout=SCRAM_TIMEOUT), repeats=3)[0]
+            return timed(run, repeats=3)[0]
         except subprocess.TimeoutExpired:
             return None
 

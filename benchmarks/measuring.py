@@ -29,16 +29,27 @@ def isolated(function, *arguments):
         return pool.submit(_with_peak, function, *arguments).result()
 
 
-def command(*arguments, expect=0):
+def command(*arguments):
     """The time and the peak memory in MB of a command."""
     start = time.perf_counter()
     with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         errors = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != expect:
+    if process.returncode:
         raise RuntimeError(f"{arguments} exited {process.returncode}: {errors.decode()[-2000:]}")
     return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def run_into_new_store(folder, *arguments, repeats=5):
+    """The time and the peak memory of `levelwise run`."""
+
+    def once():
+        peak = command(LEVELWISE, "run", *arguments, "--store", folder / "new.duckdb")[1]
+        (folder / "new.duckdb").unlink()
+        return peak
+
+    return timed(once, repeats)
 
 
 def print_table(header, rows):

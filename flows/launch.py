@@ -54,6 +54,7 @@ def _task_runner(workers: int | None, address: str | None) -> Any:
     if not workers and not address:
         return None
     try:
+        from dask import config
         from distributed import Client
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
@@ -66,6 +67,8 @@ def _task_runner(workers: int | None, address: str | None) -> Any:
         except (OSError, ValueError) as error:
             raise LevelwiseError(f"no Dask scheduler answers at {address}: {error}") from None
         return DaskTaskRunner(address=address)
+    # Dask has its workers hand freed memory straight back to the system, which doubles the time of array code.
+    config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     cluster = {"n_workers": workers, "threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": logging.CRITICAL}
     # Dask always serves a few pages, and by default does so on every interface.
     return DaskTaskRunner(cluster_kwargs={**cluster, "memory_limit": 0, "dashboard_address": "127.0.0.1:0"})

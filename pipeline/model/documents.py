@@ -10,6 +10,7 @@ from dataclasses import astuple, fields
 from decimal import Decimal
 from typing import Any, TypeVar, cast
 
+from ..collector import collector_paused
 from .inputs import Model, Observation, Rate, Repair, RunInput, Target, Transitions
 from .structure import Block, Component, Edge, Number, Structure
 
@@ -17,6 +18,7 @@ Owner = TypeVar("Owner")
 Result = TypeVar("Result")
 
 
+@collector_paused()
 def model_document(model: Model) -> str:
     """The model as JSON. Exact numbers that are not whole are written as text."""
     structure = model.structure
@@ -111,6 +113,7 @@ def _model_hash(model: Model) -> str:
 
 
 @_remembered
+@collector_paused()
 def _structure_hashes(structure: Structure) -> tuple[str, str]:
     """The hash of the function alone, and of the function with all of its names."""
     meaning = {component.name: str(index) for index, component in enumerate(structure.components)}

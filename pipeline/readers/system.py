@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from ..collector import collector_paused
 from ..model import Model, Probabilities, Repair, RunInput
 from .data.layouts import ROLES
 from .data.runs import read_snapshots
@@ -14,6 +15,7 @@ from .options import ReadOptions, System
 _NO_OPTIONS = ReadOptions()
 
 
+@collector_paused()
 def read_system(path: Path, options: ReadOptions = _NO_OPTIONS) -> System:
     """The runs that a model file and its data, or an Open-PSA fault tree, call for.
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from ..collector import collector_paused
 from ..facts import Note
 from ..model import Model, RunInput
 from ..model.documents import data_document
@@ -14,6 +15,7 @@ Rows = dict[str, list[tuple[Any, ...]]]
 """Rows by table, in the order of the table's columns."""
 
 
+@collector_paused()
 def model_rows(key: int, model_id: str, document: str, model: Model) -> Rows:
     """The `model*` tables."""
     components = list(enumerate(model.structure.components, start=1))
@@ -49,6 +51,7 @@ def input_rows(run_id: int, run: RunInput, notes: Iterable[Note]) -> Rows:
     }
 
 
+@collector_paused()
 def as_frame(rows: Sequence[tuple[Any, ...]], columns: Sequence[str]) -> pl.DataFrame:
     """Rows as a frame."""
     return pl.DataFrame(dict(zip(columns, map(list, zip(*rows, strict=True)), strict=True)))
