@@ -7,6 +7,7 @@ and computes `prob` and `bmeas`; levelwise computes the level probabilities and 
 import sys
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -118,6 +119,15 @@ def row(title, path, is_single=False, has_peer=True):
     return [title, seconds(duration), *peer, f"{peak:.0f} MB", *map(seconds, rest)]
 
 
+def growth(small, large):
+    """How many times as long the large takes. The two take turns, so that a slow spell of the machine hits both."""
+    runs = [read_system(path).runs[0] for path in (small, large)]
+    our_derivatives(runs[0])
+    times = [[timed(partial(our_derivatives, run), repeats=1)[0] for run in runs] for _ in range(9)]
+    few, many = np.median(times, axis=0)
+    return many / few
+
+
 def rows(folder):
     for size in (100, 200):
         yield row(f"{size} generators", workloads.generators(folder / f"generators-{size}", size))
@@ -132,3 +142,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         header = ["workload", "derivatives", "relibmss", "ratio", "peak memory", "every view", "whole command"]
         print_table(header, rows(Path(scratch)))
+        trees = (Path(scratch) / f"tree-{size}" / "system.toml" for size in (5_000, 50_000))
+        print(f"Taking turns, the tree of 50,000 takes {isolated(growth, *trees)[0]:.1f} times as long.")
