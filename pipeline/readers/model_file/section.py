@@ -1,7 +1,7 @@
 """Typed access to a TOML table. A bad value is noted as a problem and read as None, so that reading goes on."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -104,17 +104,7 @@ class Section:
 
     def printed_numbers(self, key: str) -> tuple[Number, ...] | None:
         """A list of numbers, with the digits that they were written with."""
-        value = self.values.get(key)
-        if value is None:
-            return None
-        if not isinstance(value, list) or not value:
-            self.refuse(key, "a list of numbers")
-            return None
-        for entry in value:
-            if not is_number(entry):
-                self.problem(f"`{key}` must hold only numbers, not {shown(entry)}.")
-                return None
-        return tuple(value)
+        return self._list_of(key, is_number, "numbers", "numbers")
 
     def numbers(self, key: str) -> tuple[Number, ...] | None:
         """A list of numbers, of which the whole ones are ints."""
@@ -123,18 +113,22 @@ class Section:
 
     def names(self, key: str, may_repeat: bool = False) -> tuple[str, ...] | None:
         """A list of names."""
+        names = self._list_of(key, _is_text, "names", "names in quotes")
+        if names and not may_repeat and (repeats := repeated(names)):
+            self.problem(f"`{key}` has {listed(repeats)} more than once.")
+        return names
+
+    def _list_of(self, key: str, accepts: Callable[[Any], bool], things: str, entries: str) -> tuple[Any, ...] | None:
         value = self.values.get(key)
         if value is None:
             return None
         if not isinstance(value, list) or not value:
-            self.refuse(key, "a list of names")
+            self.refuse(key, f"a list of {things}")
             return None
         for entry in value:
-            if not _is_text(entry):
-                self.problem(f"`{key}` must hold only names in quotes, not {shown(entry)}.")
+            if not accepts(entry):
+                self.problem(f"`{key}` must hold only {entries}, not {shown(entry)}.")
                 return None
-        if not may_repeat and (repeats := repeated(value)):
-            self.problem(f"`{key}` has {listed(repeats)} more than once.")
         return tuple(value)
 
 
