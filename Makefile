@@ -28,10 +28,11 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy cannot follow the folder-to-package mapping of pyproject.toml, so it reads a copy laid out as installed.
+# These tools cannot follow the folder-to-package mapping of pyproject.toml, so they read a copy laid out as installed.
 typecheck: install
 	@tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && \
 	cp -Rp pipeline "$$tree/levelwise" && cp -Rp cli data flows sql "$$tree/levelwise" && cd "$$tree" && \
+	"$(CURDIR)/$(BIN)/lint-imports" --no-logo --no-cache "$(CURDIR)/pyproject.toml" && \
 	"$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" levelwise
 
 benchmark-peers: install

@@ -16,19 +16,19 @@ import relibmss
 import workloads
 from measuring import isolated, print_table, run_into_new_store, seconds, timed
 
-from levelwise.engines import compile_structure, frames, independent_facts
+from levelwise.engines import compile_structure, fact_frames, independent_facts
 from levelwise.engines.diagram import DiagramSolver
-from levelwise.engines.diagram.findings import find_core
+from levelwise.engines.diagram.structure_analysis import analyse_derivatives
 from levelwise.engines.solver import flat_weights
 from levelwise.readers import read_system
 
 
 def our_derivatives(run):
     structure = replace(run.model.structure)
-    found = find_core(structure, run.model.node_budget)
+    found = analyse_derivatives(structure, run.model.node_budget)
     solver, weights = DiagramSolver(found.arrays), flat_weights(run.probabilities)
-    counts = frames.structure_frames(found, structure.vector_count)["structure_derivatives"]
-    weighed = frames.independent_derivatives(
+    counts = fact_frames.structure_frames(found, structure.vector_count)["structure_derivatives"]
+    weighed = fact_frames.independent_derivatives(
         found.changes, solver.change_probabilities(weights), weights, structure.shape
     )
     return solver.level_probabilities(weights), weighed.hstack(counts.select("vector_count", "structural_share"))

@@ -16,8 +16,8 @@ from pathlib import Path
 
 from measuring import isolated, print_table, seconds, timed
 
+from levelwise import jit
 from levelwise.engines import compile_structure, independent_facts
-from levelwise.engines.diagram import compiler
 from levelwise.errors import LimitError
 from levelwise.readers import read_system
 
@@ -35,7 +35,7 @@ def solve(path):
 
 
 def ours(path, warm_up):
-    compiler.is_compiled(sys.maxsize)
+    jit.dispatch.start_compiling()
     solve(warm_up)
     start = time.perf_counter()
     try:

@@ -65,8 +65,8 @@ def prism_program(units, policy):
 
 def with_levelwise(units, policy):
     """The seconds for the chain, its steady state and one time, and the two answers."""
-    from levelwise.markov.steady import long_run
-    from levelwise.markov.systems import whole_process
+    from levelwise.markov.repairable_system import whole_process
+    from levelwise.markov.steady_state.long_run import long_run
 
     def work():
         process = whole_process(run_input(units, policy))

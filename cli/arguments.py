@@ -38,7 +38,7 @@ def build_parser() -> ArgumentParser:
             own.add_argument("--format", choices=formats, default="table", help="csv and json keep full precision")
         return own
 
-    run = command("run", "running", "analyse systems, store the results and print a summary")
+    run = command("run", "model_commands", "analyse systems, store the results and print a summary")
     _add_inputs(run)
     _add_outputs(run, report_is_required=False)
     where = run.add_mutually_exclusive_group()
@@ -46,19 +46,23 @@ def build_parser() -> ArgumentParser:
     where.add_argument("--workers", type=_positive, metavar="N", help="solve on a local Dask cluster of N processes")
     where.add_argument("--dask", metavar="ADDRESS", help="solve on the Dask cluster with this scheduler")
 
-    _add_inputs(command("check", "running", "validate systems, show how each file is read and list every problem"))
+    _add_inputs(
+        command("check", "model_commands", "validate systems, show how each file is read and list every problem")
+    )
 
-    init = command("init", "running", "copy a shipped example to start from")
+    init = command("init", "model_commands", "copy a shipped example to start from")
     init.add_argument("example", nargs="?", metavar="EXAMPLE", help="leave it out to list the examples")
     init.add_argument("folder", nargs="?", metavar="DIR", help="default: a new folder of the example's name")
 
-    sql = command("sql", "reading", "query the store, read-only", prints_rows=True)
+    sql = command("sql", "store_commands", "query the store, read-only", prints_rows=True)
     sql.add_argument("query", metavar="QUERY", help="DuckDB SQL, or - to read it from standard input")
 
-    show = command("show", "reading", "print the summary of a stored run", prints_rows=True)
+    show = command("show", "store_commands", "print the summary of a stored run", prints_rows=True)
     show.add_argument("run", nargs="?", metavar="RUN", help=f"{_RUN}; leave it out to list the systems")
 
-    derivative = command("derivative", "reading", "find where components changing together change the level", True)
+    derivative = command(
+        "derivative", "store_commands", "find where components changing together change the level", True
+    )
     derivative.add_argument("run", metavar="RUN", help=_RUN)
     derivative.add_argument(
         "--change",
@@ -72,24 +76,24 @@ def build_parser() -> ArgumentParser:
         "--limit", type=int, metavar="N", help="boundary states to list per level change (default: 20)"
     )
 
-    history = command("history", "reading", "show a system's runs and their trend", prints_rows=True)
+    history = command("history", "store_commands", "show a system's runs and their trend", prints_rows=True)
     history.add_argument("system", metavar="SYSTEM")
 
-    compare = command("compare", "reading", "show what changed between two runs, and why", prints_rows=True)
+    compare = command("compare", "store_commands", "show what changed between two runs, and why", prints_rows=True)
     compare.add_argument("before", metavar="RUN", help=f"the earlier: {_RUN}")
     compare.add_argument("after", metavar="RUN", help="the later")
 
-    report = command("report", "reading", "write HTML reports and their index")
+    report = command("report", "store_commands", "write HTML reports and their index")
     report.add_argument("runs", nargs="*", metavar="RUN", help=f"{_RUN}; default: every system")
     report.add_argument("--out", required=True, metavar="DIR", help="the folder for the reports")
 
-    export = command("export", "reading", "write a run's tables as xlsx, CSV or Parquet")
+    export = command("export", "store_commands", "write a run's tables as xlsx, CSV or Parquet")
     export.add_argument("run", metavar="RUN", help=_RUN)
     export.add_argument(
         "--out", required=True, metavar="FILE", help="ends in .xlsx, or in .csv or .parquet for a file per view"
     )
 
-    schedule = command("schedule", "running", "run and report on a schedule, until stopped")
+    schedule = command("schedule", "model_commands", "run and report on a schedule, until stopped")
     _add_inputs(schedule)
     _add_outputs(schedule, report_is_required=True)
     when = schedule.add_mutually_exclusive_group(required=True)
@@ -97,7 +101,9 @@ def build_parser() -> ArgumentParser:
     when.add_argument("--interval", type=_positive, metavar="SECONDS", help="run this often instead")
     schedule.add_argument("--timezone", metavar="ZONE", help="of --cron, such as Europe/Oslo (default: this machine's)")
 
-    verify = command("verify", "reading", "recompute runs from their stored inputs and report any difference", True)
+    verify = command(
+        "verify", "store_commands", "recompute runs from their stored inputs and report any difference", True
+    )
     verify.add_argument("runs", nargs="*", metavar="RUN", help=f"{_RUN}; default: every run")
     return parser
 

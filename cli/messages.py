@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from levelwise.report.layout import printable
+from levelwise.report.terminal.text_tables import printable
 
 _QUIET_SECONDS = 2.0
 

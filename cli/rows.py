@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from levelwise.report.layout import table
-from levelwise.report.numbers import figure
+from levelwise.report.number_formats import figure
+from levelwise.report.terminal.text_tables import table
 
 from .messages import say
 

@@ -14,9 +14,9 @@ from prefect.states import Completed, Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from levelwise import runner
-from levelwise.report.layout import printable
+from levelwise.report.terminal.text_tables import printable
 from levelwise.runner import Job, Outcome, Request
-from levelwise.runner.results import results_summary
+from levelwise.runner.outcome_summary import results_summary
 
 TARGET_MISSED = "levelwise.target.missed"
 

@@ -11,9 +11,9 @@ from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from .api import check, init, run, run_chain
-    from .handles import Run, Store
-    from .inquiry.comparison import Comparison
     from .markov import StateVector
+    from .store.comparison import Comparison
+    from .stored_results import Run, Store
 
 __all__ = [
     "Comparison",
@@ -34,8 +34,8 @@ __all__ = [
 # Loaded on first use, so that `levelwise --help` doesn't wait for DuckDB and polars.
 _HOMES = {
     **dict.fromkeys(("check", "init", "run", "run_chain"), "api"),
-    **dict.fromkeys(("Run", "Store"), "handles"),
-    "Comparison": "inquiry.comparison",
+    **dict.fromkeys(("Run", "Store"), "stored_results"),
+    "Comparison": "store.comparison",
     "StateVector": "markov",
 }
 

@@ -6,19 +6,19 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
-from . import runner
-from .engines import EngineChoice
-from .errors import InputError, LevelwiseError, StoreHeldError
-from .examples import copy_example
-from .handles import PathLike, Run, Store
-from .model import RunInput
-from .readers import read_model
-from .readers.options import Period
-from .runner import Job, Outcome, Request
-from .runner.loading import without_unchanged
+from levelwise import runner
+from levelwise.engines import EngineChoice
+from levelwise.errors import InputError, LevelwiseError, StoreHeldError
+from levelwise.examples import copy_example
+from levelwise.model import RunInput
+from levelwise.readers import read_model
+from levelwise.readers.options import Period
+from levelwise.runner import Job, Outcome, Request
+from levelwise.runner.loading import without_unchanged
+from levelwise.stored_results import PathLike, Run, Store
 
 if TYPE_CHECKING:
-    from .markov import Degradation, RepairFunction, RepairRate
+    from levelwise.markov import Degradation, RepairFunction, RepairRate
 
 
 class Options(TypedDict, total=False):
@@ -59,7 +59,7 @@ def run_chain(
 
     Each is called with a `StateVector` and a component's name. See docs/repairable-systems.md.
     """
-    from .markov import tabulate
+    from levelwise.markov import tabulate
 
     request = request_for([path], options)
     if unused := request.flags_given("data", "since", "every", "estimate_rates"):

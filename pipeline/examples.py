@@ -4,7 +4,7 @@ import shutil
 from importlib.resources import as_file, files
 from pathlib import Path
 
-from .errors import InputError
+from levelwise.errors import InputError
 
 
 def example_names() -> list[str]:

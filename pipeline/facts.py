@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .model import RunInput
+from levelwise.model import RunInput
 
 Engine = Literal["table", "diagram"]
 Tables = Mapping[str, pl.DataFrame]

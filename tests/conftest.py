@@ -38,3 +38,11 @@ def cli(capsys, store):
         return (status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(params=["interpreted", "compiled"])
+def kernels(request, monkeypatch):
+    """Both forms of the loops, whatever the size of the model."""
+    from levelwise import jit
+
+    monkeypatch.setattr(jit, "dispatch", jit.Dispatch(10**7, 10**8, is_compiling=request.param == "compiled"))

@@ -14,7 +14,7 @@ import numpy as np
 from levelwise.engines import compile_structure
 from levelwise.markov import repairable_facts
 from levelwise.model import Block, Component, Model, Rate, Repair, RunInput, Structure
-from levelwise.model.evaluation import all_vectors, levels_at
+from levelwise.model.structure_function import all_vectors, levels_at
 
 
 def system(shape, blocks, levels, rates, /, **repair):

@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 
 from levelwise.errors import InputError
-from levelwise.model.evaluation import all_vectors, levels_at
+from levelwise.model.structure_function import all_vectors, levels_at
 from levelwise.readers import ReadOptions, read_system
 
 PUMPS = """

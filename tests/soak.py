@@ -15,8 +15,8 @@ WRITER = """
 import pathlib, random, sys
 sys.path.insert(0, sys.argv[3])
 import levelwise, support
-from levelwise.store import writing
-writing.SMALL_STORE = int(sys.argv[2])
+from levelwise.store import transactions
+transactions.SMALL_STORE = int(sys.argv[2])
 folder = pathlib.Path(sys.argv[1])
 while True:
     models = [support.pair_model(folder / name, name, a=random.randrange(1, 10**6) / 10**6) for name in "xy"]

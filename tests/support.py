@@ -4,7 +4,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from levelwise import Store, runner
+from levelwise.engines import Points, level_probabilities
 from levelwise.runner import Job, Request
 
 ROOT = Path(__file__).parent.parent
@@ -48,3 +51,8 @@ of = ["A", "B"]
 """
     )
     return path
+
+
+def levels_at_point(compiled, probabilities):
+    """The probability of each level, given those of each component's states."""
+    return level_probabilities(compiled, Points.of(np.concatenate(probabilities)[:, None]))[:, 0]

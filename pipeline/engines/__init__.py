@@ -1,10 +1,12 @@
 """Engines: from a structure and probabilities to fact tables. Both engines fill the same ones."""
 
 from .compiling import EngineChoice, compile_structure, compiled_id
-from .solving import dependent_notes, independent_facts, joint_facts, level_probabilities
+from .points import Points, level_probabilities
+from .run_facts import dependent_notes, independent_facts, joint_facts
 
 __all__ = [
     "EngineChoice",
+    "Points",
     "compile_structure",
     "compiled_id",
     "dependent_notes",

@@ -10,13 +10,15 @@ import logging
 import numpy as np
 import polars as pl
 
-from ..errors import LimitError
-from ..facts import Compiled
-from ..model import Structure
-from ..model.folds import Array
+from levelwise.arrays import Array, Floats, offsets_of
+from levelwise.errors import LimitError
+from levelwise.facts import Compiled
+from levelwise.model import Structure
+
 from .compiling import solver_of
-from .frames import changes_of
-from .solver import NetChanges, state_starts
+from .fact_frames import changes_of
+from .points import Points, weighted_changes
+from .solver import NetChanges
 
 log = logging.getLogger("levelwise")
 
@@ -28,7 +30,7 @@ def attribution_work(structure: Structure, compiled: Compiled, before: Array, af
 
 def attribute(structure: Structure, compiled: Compiled, before: Array, after: Array) -> pl.DataFrame:
     """The rows of `attributions`, from the probability of every state in each run."""
-    solver, starts = solver_of(compiled), state_starts(structure.shape)
+    starts = offsets_of(structure.shape)
     # Steps are measured from each component's likeliest state, whose own step has lost the digits of the others.
     owners = np.repeat(np.arange(len(structure.shape)), structure.shape)
     likeliest = np.lexsort((-(before + after), owners))[starts[:-1]] - starts[:-1]
@@ -38,13 +40,17 @@ def attribute(structure: Structure, compiled: Compiled, before: Array, after: Ar
 
     # A solver gives net changes at the points where it cannot give the others, so each kind has an integral of its own.
     integrals: dict[bool, tuple[Array, Array]] = {}
-    points, weights = _quadrature(_point_count(structure, before, after))
-    for number, (point, weight) in enumerate(zip(points, weights, strict=True), start=1):
-        log.info("splitting the change among the components (step %d of %d)", number, len(points))
-        found = solver.change_probabilities((1 - point) * before + point * after)
-        rows, values = (found.as_changes(), found.values) if isinstance(found, NetChanges) else (changes, found)
+    along, weights = _quadrature(_point_count(structure, before, after))
+
+    def on_the_line(chosen: slice) -> Array:
+        log.info("splitting the change among the components (step %d of %d)", chosen.start + 1, len(along))
+        points: Floats = np.outer(before, 1 - along[chosen]) + np.outer(after, along[chosen])
+        return points
+
+    for part in weighted_changes(compiled, Points(len(along), on_the_line), weights):
+        rows, values = (part.as_changes(), part.values) if isinstance(part, NetChanges) else (changes, part)
         _, integral = integrals.setdefault(rows is changes, (rows, np.zeros(len(rows))))
-        integral += weight * values
+        integral += values
 
     shares = np.zeros((len(structure.shape), len(structure.levels)))
     for rows, integral in integrals.values():
@@ -62,7 +68,7 @@ def attribute(structure: Structure, compiled: Compiled, before: Array, after: Ar
 
 
 def _point_count(structure: Structure, before: Array, after: Array) -> int:
-    changed = np.logical_or.reduceat(before != after, state_starts(structure.shape)[:-1])
+    changed = np.logical_or.reduceat(before != after, offsets_of(structure.shape)[:-1])
     return (int(changed.sum()) + 1) // 2
 
 

@@ -4,18 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..facts import Note
-from ..model import Structure
-from ..model.folds import Array
-from .solver import Solver, StructureFindings, state_starts
+from levelwise.arrays import Array, offsets_of
+from levelwise.facts import Note
+from levelwise.model import Structure
+
+from .solver import Solver, StructureAnalysis
 
 _SHOWN = 12
 
 
-def check_coherence(structure: Structure, found: StructureFindings, solver: Solver) -> tuple[bool | None, list[Note]]:
+def check_coherence(structure: Structure, found: StructureAnalysis, solver: Solver) -> tuple[bool | None, list[Note]]:
     """Whether the system is coherent, or None if that stays open, and a counter-example for each flaw."""
     all_worst = np.zeros(sum(structure.shape))
-    all_worst[state_starts(structure.shape)[:-1]] = 1
+    all_worst[offsets_of(structure.shape)[:-1]] = 1
     flaws = []
     if found.is_monotone is False:
         flaws.append(_fall(structure, found, solver, all_worst))
@@ -35,7 +36,7 @@ def check_coherence(structure: Structure, found: StructureFindings, solver: Solv
     return True, []
 
 
-def _fall(structure: Structure, found: StructureFindings, solver: Solver, weights: Array) -> str:
+def _fall(structure: Structure, found: StructureAnalysis, solver: Solver, weights: Array) -> str:
     if found.changes is None:
         index, from_state, to_state, from_level, to_level, *states = found.arrays["fall"].tolist()
     else:

@@ -6,14 +6,16 @@ from collections.abc import Callable, Mapping
 from typing import Literal
 from weakref import WeakKeyDictionary
 
-from ..facts import Compiled, Engine, Note
-from ..model import Model
-from ..model.documents import digest, structure_id
-from ..model.folds import Array
-from . import diagram, limits, table
+from levelwise import limits
+from levelwise.arrays import Array
+from levelwise.facts import Compiled, Engine, Note
+from levelwise.model import Model
+from levelwise.model.documents import digest, structure_id
+
+from . import diagram, table
 from .coherence import check_coherence
-from .frames import structure_frames
-from .solver import Solver, StructureFindings
+from .fact_frames import structure_frames
+from .solver import Solver, StructureAnalysis
 
 EngineChoice = Literal["auto", "table", "diagram"]
 
@@ -50,10 +52,10 @@ def compile_structure(model: Model, engine: EngineChoice = "auto") -> Compiled:
     group_size, notes = _group_size(model)
     if chosen == "table":
         log.info("%s: enumerating the structure function", model.name)
-        found = table.find_structure(structure, group_size)
+        found = table.analyse_structure(structure, group_size)
     else:
         log.info("%s: building decision diagrams", model.name)
-        found = diagram.find_structure(structure, group_size, model.node_budget)
+        found = diagram.analyse_structure(structure, group_size, model.node_budget)
         reason = f"only the table engine lists state vectors; it is chosen for up to {limits.AUTO_TABLE_VECTORS:,}"
         notes.append(Note("omission", "structure_function, boundary_states, ddri", reason))
     is_coherent, coherence_notes = check_coherence(structure, found, _SOLVERS[chosen](found.arrays))
@@ -86,7 +88,7 @@ def _group_size(model: Model) -> tuple[int, list[Note]]:
     return min(model.group_size, components), []
 
 
-def _vector_notes(found: StructureFindings) -> list[Note]:
+def _vector_notes(found: StructureAnalysis) -> list[Note]:
     if not found.is_monotone:
         reason = "they are defined only where the level is known never to fall as a component improves"
         return [Note("omission", "minimal_vectors, state_importance.fussell_vesely", reason)]

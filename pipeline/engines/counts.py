@@ -6,10 +6,12 @@ A count is kept twice over: as `mantissa` × 2^(256 × `scale`), which never ove
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from ..model.folds import Array
+from levelwise.arrays import Array
 
 COUNT = np.dtype([("mantissa", "f8"), ("scale", "i8"), ("high", "u8"), ("low", "u8")])
+Counts = NDArray[np.void]
 SCALE_BITS = 256
 _WORD = 2**64 - 1
 

@@ -12,9 +12,9 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from ..facts import Note
-from ..model import Probabilities
-from ..model.folds import Array
+from levelwise.arrays import Array
+from levelwise.facts import Note
+from levelwise.model import Probabilities
 
 Moves = Mapping[int, tuple[int, int]]
 """The state before and after, for each component index of a vector derivative."""
@@ -59,7 +59,7 @@ class NetChanges:
 
 
 @dataclass(frozen=True)
-class StructureFindings:
+class StructureAnalysis:
     """What depends on the structure alone. `changes` and `counts` are None where only `net` could be found."""
 
     arrays: Mapping[str, Array]
@@ -85,13 +85,25 @@ class LevelChange:
 
 
 class Solver(Protocol):
-    """A compiled structure, ready for any probabilities of independent components."""
+    """A compiled structure, ready for any probabilities of independent components.
+
+    For `level_probabilities` and `change_probabilities`, the weights may be a batch, with a last axis of points. The
+    result then has that axis too.
+    """
+
+    level_count: int
 
     def level_probabilities(self, weights: Array) -> Array:
         """The probability of each level."""
 
     def change_probabilities(self, weights: Array) -> Array | NetChanges:
         """The conditional probability of each change of the structure, or else the net changes."""
+
+    def level_entries(self) -> int:
+        """About how many numbers `level_probabilities` holds for each point."""
+
+    def change_entries(self) -> int:
+        """The same for `change_probabilities`."""
 
     def change_work(self) -> int:
         """About how many steps, of a nanosecond or so, `change_probabilities` takes."""
@@ -116,11 +128,6 @@ class Solver(Protocol):
 def flat_weights(probabilities: Probabilities | Sequence[Array]) -> Array:
     """The probabilities as one array."""
     return np.array([probability for component in probabilities for probability in component], dtype=float)
-
-
-def state_starts(shape: Sequence[int] | Array) -> Array:
-    """Where each component's states start in flat weights, and where the last ends."""
-    return np.concatenate([[0], np.cumsum(shape, dtype=np.int64)])
 
 
 def split_weights(weights: Array, shape: Sequence[int] | Array) -> list[Array]:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import Structure, Transitions
-from ..model.folds import Array
-from . import loops
-from .chain import Chain
-from .states import StateSpace
-from .transient import label_probabilities
+from levelwise.arrays import Array
+from levelwise.model import Structure, Transitions
+
+from .chains import move_loops
+from .chains.chain import Chain
+from .chains.state_space import StateSpace
+from .transient.time_stepping import label_probabilities
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Process:
     def level_flows(self, probabilities: Array) -> Array:
         """How often the system goes from each level to each other, with its states at these probabilities."""
         flows = np.zeros((len(self.space.structure.levels),) * 2)
-        self.chain.run(loops.add_label_flows, probabilities, self.levels, flows)
+        self.chain.run(move_loops.add_label_flows, probabilities, self.levels, flows)
         return flows
 
     def until_failure(self, level: int) -> Chain:

@@ -10,7 +10,8 @@ from dataclasses import astuple, fields
 from decimal import Decimal
 from typing import Any, TypeVar, cast
 
-from ..collector import collector_paused
+from levelwise.collector import collector_paused
+
 from .inputs import Model, Observation, Rate, Repair, RunInput, Target, Transitions
 from .structure import Block, Component, Edge, Number, Structure
 

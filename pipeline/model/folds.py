@@ -10,14 +10,14 @@ Values are whole numbers of the structure's smallest decimal unit; `scale` of th
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+
+from levelwise.arrays import Array
 
 from .structure import Block, Number, Structure
 
-Array = NDArray[Any]
 Domain = tuple[int, ...]
 """The values that an input can take."""
 
@@ -36,7 +36,7 @@ class Fold(Protocol):
 
 
 @dataclass(frozen=True)
-class Reading:
+class FoldInputs:
     """What a fold may rely on: its inputs' `domains`, and that results count only by which `cuts` they reach."""
 
     domains: Sequence[Domain]
@@ -80,16 +80,16 @@ def round_to_cuts(values: Array, cuts: Domain | None, lowest: int) -> Array:
     return steps[np.searchsorted(steps, values, side="right") - 1]
 
 
-class Extreme:
+class SeriesParallel:
     """`series` and `parallel`: the row is the smallest or largest input so far."""
 
-    def __init__(self, block: Block, reading: Reading) -> None:
-        self.order: Sequence[int] = range(len(reading.domains))
+    def __init__(self, block: Block, inputs: FoldInputs) -> None:
+        self.order: Sequence[int] = range(len(inputs.domains))
         self.pick = np.minimum if block.kind == "series" else np.maximum
-        self.cuts = reading.cuts
-        self.lowest = min(map(min, reading.domains))
-        first = max(map(max, reading.domains)) if block.kind == "series" else self.lowest
-        self.start: Array = np.array([[first]], dtype=reading.dtype)
+        self.cuts = inputs.cuts
+        self.lowest = min(map(min, inputs.domains))
+        first = max(map(max, inputs.domains)) if block.kind == "series" else self.lowest
+        self.start: Array = np.array([[first]], dtype=inputs.dtype)
 
     def step(self, turn: int, rows: Array, values: Array) -> Array:
         return round_to_cuts(self.pick(rows, values[:, None]), self.cuts, self.lowest)
@@ -98,14 +98,14 @@ class Extreme:
         return rows[:, 0]
 
 
-class Total:
+class RunningSum:
     """`sum`: the row is the running total. Totals that are bound to end between the same two cuts become one."""
 
-    def __init__(self, reading: Reading) -> None:
-        domains = reading.domains
+    def __init__(self, inputs: FoldInputs) -> None:
+        domains = inputs.domains
         self.order: Sequence[int] = sorted(range(len(domains)), key=lambda i: min(domains[i]) - max(domains[i]))
-        self.start: Array = np.zeros((1, 1), dtype=reading.dtype)
-        self.cuts = reading.cuts
+        self.start: Array = np.zeros((1, 1), dtype=inputs.dtype)
+        self.cuts = inputs.cuts
         self.least_to_come = [*accumulate((min(domains[i]) for i in reversed(self.order)), initial=0)][::-1]
         self.most_to_come = [*accumulate((max(domains[i]) for i in reversed(self.order)), initial=0)][::-1]
 
@@ -122,21 +122,21 @@ class Total:
         return rows[:, 0]
 
 
-class Quorum:
+class KOutOfN:
     """`k_of_n`: for each threshold, the row has how many more inputs must reach it, or -1 if too few are left.
 
     The k-th largest input is the highest value that k inputs reach, so a single k is the same rule.
     """
 
-    def __init__(self, block: Block, reading: Reading) -> None:
-        self.order: Sequence[int] = range(len(reading.domains))
+    def __init__(self, block: Block, inputs: FoldInputs) -> None:
+        self.order: Sequence[int] = range(len(inputs.domains))
         self.any_higher = block.rule == "any_higher"
         if isinstance(block.k, int):
-            values = whole_array(sorted({value for domain in reading.domains for value in domain}))
-            self.results: Array = np.unique(round_to_cuts(values, reading.cuts, values[0]))
+            values = whole_array(sorted({value for domain in inputs.domains for value in domain}))
+            self.results: Array = np.unique(round_to_cuts(values, inputs.cuts, values[0]))
             needs = [block.k] * (len(self.results) - 1)
         else:
-            self.results = whole_array([level * reading.scale for level in range(len(block.k) + 1)])
+            self.results = whole_array([level * inputs.scale for level in range(len(block.k) + 1)])
             needs = list(block.k)
         self.start = np.array([needs], dtype=np.int32)
 
@@ -156,15 +156,15 @@ class Quorum:
         return results
 
 
-class Lookup:
+class TableLookup:
     """`table`: the row is the place in the table so far."""
 
-    def __init__(self, block: Block, reading: Reading) -> None:
-        self.order: Sequence[int] = range(len(reading.domains))
+    def __init__(self, block: Block, inputs: FoldInputs) -> None:
+        self.order: Sequence[int] = range(len(inputs.domains))
         self.start = np.zeros((1, 1), dtype=np.int64)
         self.shape = block.shape
-        self.scale = reading.scale
-        self.values = whole_array(scaled(block.values, reading.scale))
+        self.scale = inputs.scale
+        self.values = whole_array(scaled(block.values, inputs.scale))
 
     def step(self, turn: int, rows: Array, values: Array) -> Array:
         places: Array = rows * self.shape[turn] + (values // self.scale).astype(np.int64)[:, None]

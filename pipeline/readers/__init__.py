@@ -4,8 +4,8 @@
 from which `data` takes probabilities and rates, and `logs` estimates them. `system` joins these.
 """
 
-from .files import find_models
-from .options import ReadOptions, System
-from .system import read_model, read_system
+from .input_files import find_models
+from .options import ReadOptions, SystemInput
+from .system_reader import read_model, read_system
 
-__all__ = ["ReadOptions", "System", "find_models", "read_model", "read_system"]
+__all__ = ["ReadOptions", "SystemInput", "find_models", "read_model", "read_system"]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..model import Component
-from .names import Names, fold
+from levelwise.model import Component
+from levelwise.model.names import Names, fold
 
 
 @dataclass(frozen=True)

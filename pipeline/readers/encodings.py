@@ -4,9 +4,9 @@ import codecs
 import re
 from collections.abc import Iterable
 
-from ..errors import InputError
-from .findings import quoted
-from .names import fold
+from levelwise.errors import InputError
+from levelwise.model.names import fold
+from levelwise.wording import quoted
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (

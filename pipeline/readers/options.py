@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from ..model import RunInput
+from levelwise.model import RunInput
 
 Period = Literal["month", "week", "day"]
 
@@ -34,8 +34,8 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class System:
+class SystemInput:
     """One model's runs, oldest first, and a line for each file on how it was read."""
 
     runs: tuple[RunInput, ...]
-    readings: tuple[str, ...]
+    remarks: tuple[str, ...]

@@ -1,6 +1,6 @@
 """The units of time that have a known length."""
 
-from .names import fold
+from levelwise.model.names import fold
 
 HOUR = 3_600_000
 DAY = 24 * HOUR

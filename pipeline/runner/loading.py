@@ -8,18 +8,19 @@ from datetime import date
 from pathlib import Path
 from typing import get_args
 
-from ..engines import EngineChoice, compiled_id
-from ..errors import InputError, StoreHeldError
-from ..model.documents import input_id
-from ..readers import System, find_models, read_system
-from ..store.catalogue import stored_structures
-from ..store.connection import Connection
-from ..store.files import StoreFiles
-from ..store.publishing import opened
-from ..store.submission import kept
-from ..store.versions import timelines
+from levelwise.engines import EngineChoice, compiled_id
+from levelwise.errors import InputError, StoreHeldError
+from levelwise.model.documents import input_id
+from levelwise.readers import SystemInput, find_models, read_system
+from levelwise.store.connection import Connection
+from levelwise.store.store_files import StoreFiles
+from levelwise.store.stored_runs import stored_structures
+from levelwise.store.submission import kept
+from levelwise.store.versions import timelines
+
 from .request import Failure, Job, Request
 from .solving import compile_run
+from .store_access import opened
 
 log = logging.getLogger("levelwise")
 
@@ -29,7 +30,7 @@ def load(request: Request) -> list[Job]:
     return without_unchanged(request, [job for job, _ in _read(request)])
 
 
-def check(request: Request) -> list[tuple[Job, System | None]]:
+def check(request: Request) -> list[tuple[Job, SystemInput | None]]:
     """Read every model file and compile its structure, which finds the problems that reading alone cannot."""
     checked = []
     for job, system in _read(request):
@@ -53,7 +54,7 @@ def without_unchanged(request: Request, jobs: list[Job]) -> list[Job]:
     return jobs
 
 
-def _read(request: Request) -> Iterator[tuple[Job, System | None]]:
+def _read(request: Request) -> Iterator[tuple[Job, SystemInput | None]]:
     if request.engine not in get_args(EngineChoice):
         raise InputError(f'the engine must be auto, table or diagram, not "{request.engine}".')
     if not request.paths:
@@ -80,7 +81,7 @@ def _read(request: Request) -> Iterator[tuple[Job, System | None]]:
             yield Job(source, name, request.engine, system.runs, warnings=_dated_warnings(system)), system
 
 
-def _dated_warnings(system: System) -> tuple[str, ...]:
+def _dated_warnings(system: SystemInput) -> tuple[str, ...]:
     """Each warning once, with its dates unless it applies to all."""
     days: dict[str, list[date | None]] = {}
     for run in system.runs:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..errors import StoreHeldError
-from ..report.wording import missed_targets
-from ..store import publishing
-from ..store.catalogue import runs_by_id
-from ..store.files import StoreFiles
-from ..store.submission import Submission
+from levelwise.errors import StoreHeldError
+from levelwise.report.sentences import missed_targets
+from levelwise.store.store_files import StoreFiles
+from levelwise.store.stored_runs import runs_by_id
+from levelwise.store.submission import Submission
+
+from . import store_access
 from .request import Job, Outcome, Request
 
 
@@ -19,7 +20,7 @@ def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
     solutions = tuple(solution for job in jobs for solution in job.solutions)
     submission = Submission(solutions, request.label, needs_table=request.engine == "table")
     try:
-        placed = iter(publishing.publish(files, submission) if solutions else ())
+        placed = iter(store_access.publish(files, submission) if solutions else ())
     except StoreHeldError as error:
         held = f"{error} The results are saved in {files.pending}, and the next command that can will publish them."
         return [outcome if outcome.failure else replace(outcome, held=held) for outcome in outcomes]
@@ -31,7 +32,7 @@ def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
     if not any(run_ids):
         return outcomes
 
-    with publishing.opened(files) as connection:
+    with store_access.opened(files) as connection:
         records = runs_by_id(connection, (run_id for own in run_ids for run_id in own))
         runs = [tuple(sorted((records[run_id] for run_id in own), key=lambda run: run.as_of)) for own in run_ids]
         newest = [own[-1] for own in runs if own]
@@ -39,7 +40,7 @@ def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
         reports = {}
         if request.report:
             # Imported on use: the plotting library is slow to load.
-            from ..report.site import write_reports
+            from levelwise.report.html.site import write_reports
 
             reports = write_reports(connection, newest, request.report)
     return [

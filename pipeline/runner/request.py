@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from ..engines import EngineChoice
-from ..errors import InputError, LevelwiseError
-from ..facts import Compiled, Solution
-from ..model import RunInput
-from ..readers import ReadOptions
-from ..store.catalogue import RunRecord
+from levelwise.engines import EngineChoice
+from levelwise.errors import InputError, LevelwiseError
+from levelwise.facts import Compiled, Solution
+from levelwise.model import RunInput
+from levelwise.readers import ReadOptions
+from levelwise.store.stored_runs import RunRecord
 
 
 @dataclass(frozen=True)

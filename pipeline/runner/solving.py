@@ -4,9 +4,10 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..engines import EngineChoice, compile_structure, compiled_id, independent_facts
-from ..facts import Compiled, Note, Solution
-from ..model import RunInput
+from levelwise.engines import EngineChoice, compile_structure, compiled_id, independent_facts
+from levelwise.facts import Compiled, Note, Solution
+from levelwise.model import RunInput
+
 from .request import Failure, Job
 
 log = logging.getLogger("levelwise")
@@ -31,7 +32,7 @@ def solve(jobs: Sequence[Job]) -> list[Job]:
 def compile_run(run: RunInput, engine: EngineChoice) -> Compiled:
     """The run's compiled structure. A Markov chain that is too large is refused first, since that is quick."""
     if not run.probabilities:
-        from ..markov import check_size
+        from levelwise.markov import check_size
 
         check_size(run)
     return compile_structure(run.model, engine)
@@ -44,7 +45,7 @@ def solve_run(run: RunInput, compiled: Compiled) -> Solution:
         facts = independent_facts(run.model, compiled, run.probabilities)
     else:
         # Imported on use, so that a model without rates doesn't wait for it.
-        from ..markov import repairable_facts
+        from levelwise.markov import repairable_facts
 
         facts = repairable_facts(run, compiled)
     notes = (*(Note("warning", "input", warning) for warning in run.warnings), *compiled.notes, *facts.notes)

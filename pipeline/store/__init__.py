@@ -1,6 +1,6 @@
 """The DuckDB store. docs/operations.md tells how it is shared, and what survives a crash.
 
-files, connection, schema, writing    getting safely at the file
-submission, planning, rows, publishing    putting runs into it
-catalogue, querying    getting runs and rows out
+store_files, connection, migrations, transactions    getting safely at the file
+submission, versions, planning, input_rows, inserting    putting runs into it
+stored_runs, comparison, querying    getting runs and rows out
 """

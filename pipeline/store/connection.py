@@ -13,9 +13,10 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from .. import sql
-from ..errors import InputError, StoreError, StoreHeldError
-from .files import StoreFiles, is_being_written, own_access
+from levelwise import sql
+from levelwise.errors import InputError, StoreError, StoreHeldError
+
+from .store_files import StoreFiles, is_being_written, own_access
 
 Connection = duckdb.DuckDBPyConnection
 Relation = duckdb.DuckDBPyRelation

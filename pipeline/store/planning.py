@@ -1,25 +1,33 @@
 """Turning a submission into the rows to insert. It only reads the store, so the store's readers go on meanwhile."""
 
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
-from ..engines.attribution import attribute, attribution_work
-from ..errors import LimitError
-from ..facts import Compiled, Solution
-from ..model.documents import digest, input_id, model_document
-from ..model.folds import Array
-from .catalogue import stored_weights
-from .connection import Connection, ask_rows
-from .rows import Rows, input_rows, model_rows
-from .submission import Submission
-from .versions import Entry, timelines
+from levelwise.arrays import Array
+from levelwise.facts import Compiled, Solution
+from levelwise.model import Structure
+from levelwise.model.documents import digest, input_id, model_document
 
-ATTRIBUTION_STEPS = 5_000_000_000
-"""Past this much work for one pair of runs, the attribution waits until `compare` asks for it."""
+from .connection import Connection, ask_rows
+from .input_rows import Rows, input_rows, model_rows
+from .stored_runs import stored_weights
+from .submission import Submission
+from .versions import Version, timelines
+
+
+@dataclass(frozen=True)
+class RunPair:
+    """Two runs of one structure that follow one another, with the probability of every state in each."""
+
+    first_run: int
+    second_run: int
+    structure: Structure
+    compiled: Compiled
+    before: Array
+    after: Array
 
 
 @dataclass
@@ -27,14 +35,15 @@ class Plan:
     """What to insert, and for each solution of the submission its run and whether that is new.
 
     `frames` has, by table, the keys to put in front of each frame. `enumerations` has the structure functions to
-    materialise, by `table_key`.
+    materialise, by `table_key`. `pairs` are the runs between which a change could be attributed.
     """
 
-    placed: list[tuple[Entry, bool]] = field(default_factory=list)
+    placed: list[tuple[Version, bool]] = field(default_factory=list)
     rows: Rows = field(default_factory=lambda: defaultdict(list))
     frames: dict[str, list[tuple[dict[str, int], pl.DataFrame]]] = field(default_factory=lambda: defaultdict(list))
     structures: dict[int, Compiled] = field(default_factory=dict)
     enumerations: dict[int, Array] = field(default_factory=dict)
+    pairs: list[RunPair] = field(default_factory=list)
 
     def add_rows(self, rows: Rows) -> None:
         for table, own in rows.items():
@@ -80,7 +89,7 @@ class _Planner:
             return
         version, as_of = timeline.last.version + 1 if timeline.last else 1, run.as_of or submission.today
         identity = inputs, compiled.structure_id, facts.is_independent, compiled.engine
-        entry = Entry(self._next("run"), run.model.name, version, as_of, *identity)
+        entry = Version(self._next("run"), run.model.name, version, as_of, *identity)
         row: tuple[Any, ...] = (entry.run_id, entry.system, version, as_of, submission.created_at, submission.label)
         row += (compiled.engine, compiled.structure_id, inputs, compiled.is_coherent, facts.is_independent)
         row += (submission.product_version, facts.method, facts.residual, self._model_key(solution))
@@ -90,7 +99,7 @@ class _Planner:
             self.plan.frames[table].append(({"run_id": entry.run_id}, frame))
         self.weights[entry.run_id] = facts.tables["run_states"].sort("position", "state")["probability"].to_numpy()
         for first, second in sorted(timeline.neighbours(entry), key=lambda pair: (pair[0].run_id, pair[1].run_id)):
-            self._attribute(solution, first, second)
+            self._pair(solution, first, second)
         timeline.add(entry)
         self.plan.placed.append((entry, True))
 
@@ -120,16 +129,12 @@ class _Planner:
             self.plan.enumerations[key] = compiled.arrays["levels"]
         return key, self.keys[compiled.structure_id]
 
-    def _attribute(self, solution: Solution, first: Entry, second: Entry) -> None:
+    def _pair(self, solution: Solution, first: Version, second: Version) -> None:
         if first.structure_id != second.structure_id or not (first.is_independent and second.is_independent):
             return
         for entry in (first, second):
             if entry.run_id not in self.weights and self.connection:
                 self.weights[entry.run_id] = stored_weights(self.connection, entry.run_id)
-        pair = solution.run.model.structure, solution.compiled, self.weights[first.run_id], self.weights[second.run_id]
-        if attribution_work(*pair) <= ATTRIBUTION_STEPS:
-            with suppress(LimitError):
-                shares = attribute(*pair)
-                self.plan.frames["attributions"].append(
-                    ({"first_run": first.run_id, "second_run": second.run_id}, shares)
-                )
+        weights = self.weights[first.run_id], self.weights[second.run_id]
+        structure = solution.run.model.structure
+        self.plan.pairs.append(RunPair(first.run_id, second.run_id, structure, solution.compiled, *weights))

@@ -5,8 +5,9 @@ import re
 import duckdb
 import polars as pl
 
-from .. import sql
-from ..errors import InputError
+from levelwise import sql
+from levelwise.errors import InputError
+
 from .connection import Connection, Parameters, Relation, frame_of
 
 # The store is attached read-only, so a CREATE can make only temporary things.

@@ -11,11 +11,12 @@ from pathlib import Path
 
 import polars as pl
 
-from ..errors import InputError
-from ..facts import Compiled, Note, RunFacts, Solution
-from ..model.documents import data_document, model_document, model_from, run_input_from
-from ..version import VERSION
-from .files import StoreFiles, flush
+from levelwise.errors import InputError
+from levelwise.facts import Compiled, Note, RunFacts, Solution
+from levelwise.model.documents import data_document, model_document, model_from, run_input_from
+from levelwise.version import VERSION
+
+from .store_files import StoreFiles, flush
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from ..facts import Engine
+from levelwise.facts import Engine
+
 from .connection import Connection, ask_rows
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class Version:
     """A run, as far as versions go."""
 
     run_id: int
@@ -26,19 +27,19 @@ class Entry:
 class Timeline:
     """One system's runs: the last one stored, and the newest for each date."""
 
-    last: Entry | None = None
-    by_date: dict[date, Entry] = field(default_factory=dict)
+    last: Version | None = None
+    by_date: dict[date, Version] = field(default_factory=dict)
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: Version) -> None:
         self.last = self.by_date[entry.as_of] = entry
 
-    def same_as(self, input_id: str, as_of: date | None, today: date, needs_table: bool) -> Entry | None:
+    def same_as(self, input_id: str, as_of: date | None, today: date, needs_table: bool) -> Version | None:
         """The run that makes a new one with these inputs needless. With `needs_table`, only the table engine's can."""
         dates = [as_of] if as_of else [max(self.by_date, default=today), today]
         same = (run for day in dates if (run := self.by_date.get(day)) and run.input_id == input_id)
         return next((run for run in same if run.engine == "table" or not needs_table), None)
 
-    def neighbours(self, entry: Entry) -> set[tuple[Entry, Entry]]:
+    def neighbours(self, entry: Version) -> set[tuple[Version, Version]]:
         """The pairs, earlier run first, that a new run makes with those before and after it, by version or by date."""
         earlier = max((day for day in self.by_date if day < entry.as_of), default=None)
         later = min((day for day in self.by_date if day > entry.as_of), default=None)
@@ -53,6 +54,6 @@ def timelines(connection: Connection | None, systems: Iterable[str]) -> dict[str
     """The timeline of each system. Without a connection there is no store yet."""
     found = {system: Timeline() for system in systems}
     for row in ask_rows(connection, "timeline", systems=list(found)) if connection else ():
-        entry = Entry(*row)
+        entry = Version(*row)
         found[entry.system].add(entry)
     return found

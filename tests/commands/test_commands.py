@@ -10,7 +10,7 @@ from support import DATA, command, pair_model
 
 import levelwise
 from levelwise.examples import example_names
-from levelwise.report.numbers import count, figure, percent, probability
+from levelwise.report.number_formats import count, figure, percent, probability
 
 
 def test_run_prints_what_an_engineer_wants_first(cli):

@@ -10,25 +10,16 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 from reference import Reference
+from support import levels_at_point
 
-from levelwise.engines import compile_structure, independent_facts, level_probabilities, limits
+from levelwise import jit, limits
+from levelwise.engines import compile_structure, independent_facts
 from levelwise.engines.compiling import solver_of
 from levelwise.engines.counts import exact
-from levelwise.engines.diagram import arithmetic, compiler, ordering, pairs, sharing
+from levelwise.engines.diagram import node_pairs, shared_modules, variable_orders
 from levelwise.engines.solver import flat_weights
 from levelwise.facts import Compiled
 from levelwise.model import DEFAULT_NODE_BUDGET, Block, RunInput
-
-
-@pytest.fixture(params=["interpreted", "compiled"])
-def kernels(request, monkeypatch):
-    """Both forms of the diagram engine's loops, whatever the size of the model."""
-    if request.param == "compiled":
-        compiler.is_compiled(10**9)
-    else:
-        monkeypatch.setattr(compiler, "_is_loaded", False)
-        monkeypatch.setattr(compiler, "INTERPRETED_STEPS", 10**7)
-        monkeypatch.setattr(compiler, "_steps_taken", 0)
 
 
 def facts(run, engine):
@@ -48,19 +39,19 @@ def assert_engines_agree(run):
 @pytest.mark.parametrize("seed", range(150))
 def test_generated_models(seed, kernels, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(sharing, "_MOST_WALKED", 0)
+        monkeypatch.setattr(shared_modules, "_MOST_WALKED", 0)
     assert_engines_agree(made_up.random_run(seed, most_components=6))
 
 
-@pytest.mark.parametrize("most_walked", [0, sharing._MOST_WALKED])
+@pytest.mark.parametrize("most_walked", [0, shared_modules._MOST_WALKED])
 @pytest.mark.parametrize("entrant", range(5))
 @pytest.mark.parametrize("seed", range(4))
 def test_every_order_and_composer_on_tangled_trees(seed, entrant, most_walked, monkeypatch):
     def only_one(graph, gates):
-        return islice(ordering.candidate_orders(graph, gates), entrant, entrant + 1)
+        return islice(variable_orders.candidate_orders(graph, gates), entrant, entrant + 1)
 
-    monkeypatch.setattr(sharing, "candidate_orders", only_one)
-    monkeypatch.setattr(sharing, "_MOST_WALKED", most_walked)
+    monkeypatch.setattr(shared_modules, "candidate_orders", only_one)
+    monkeypatch.setattr(shared_modules, "_MOST_WALKED", most_walked)
     assert_engines_agree(made_up.fault_tree(seed, 12, 30, negations=seed % 2 * 3))
 
 
@@ -105,20 +96,19 @@ def test_partial_lists_hold_the_most_probable_vectors(seed, engine, monkeypatch)
 @pytest.mark.parametrize("engine", ["table", "diagram"])
 def test_a_demand_with_more_decimals_than_the_capacities(engine):
     made = made_up.one_block("sum", 2, (-1, 2), 4, demand=(Decimal("-1.5"), Decimal("1.5"), Decimal("4.5")))
-    found = level_probabilities(compile_structure(made, engine), [(0.5, 0.5)] * 2)
+    found = levels_at_point(compile_structure(made, engine), [(0.5, 0.5)] * 2)
     assert found.tolist() == [0.25, 0.5, 0.25, 0]
 
 
 def test_the_kernels_may_be_compiled_between_any_two_steps(monkeypatch):
     run, calls = made_up.one_block("k_of_n", 3, 3, 3, group_size=2, k=2), []
-    compiler.is_compiled(10**9)
 
-    def is_compiled(steps):
-        calls.append(steps)
-        return len(calls) > interpreted_calls
+    class Switching(jit.Dispatch):
+        def is_worth_compiling(self, steps):
+            calls.append(steps)
+            return len(calls) > interpreted_calls
 
-    for module in (compiler, arithmetic, pairs):
-        monkeypatch.setattr(module, "is_compiled", is_compiled)
+    monkeypatch.setattr(jit, "dispatch", Switching())
     monkeypatch.setattr(limits, "MINIMAL_VECTOR_COMPONENTS", 0)
     expected, interpreted_calls = compile_structure(run, "table").tables, 0
     while interpreted_calls <= len(calls):
@@ -129,11 +119,11 @@ def test_the_kernels_may_be_compiled_between_any_two_steps(monkeypatch):
         interpreted_calls += 1
 
 
-@pytest.mark.parametrize("buffer_entries", [1, pairs._BUFFER_ENTRIES])
+@pytest.mark.parametrize("buffer_entries", [1, node_pairs._BUFFER_ENTRIES])
 def test_a_level_for_every_total(kernels, buffer_entries, monkeypatch):
-    """There are far more level changes than rises, and only a sweep from the rises fits these steps."""
-    monkeypatch.setattr(pairs, "_BUFFER_ENTRIES", buffer_entries)
-    monkeypatch.setattr(limits, "SWEEP_STEPS", 5_000 / DEFAULT_NODE_BUDGET)
+    """There are far more level changes than rises, and only a pass from the rises fits these steps."""
+    monkeypatch.setattr(node_pairs, "_BUFFER_ENTRIES", buffer_entries)
+    monkeypatch.setattr(limits, "PASS_STEPS", 5_000 / DEFAULT_NODE_BUDGET)
     parts = [made_up.component(f"x{index}", (0, size)) for index, size in enumerate((1, 2, 4, 8, 16, 20))]
     blocks = [Block("pair", "parallel", ("x4", "x5")), Block("top", "sum", ("x0", "x1", "x2", "x3", "pair"))]
     made = made_up.model(parts, blocks, 36)

@@ -13,9 +13,10 @@ import pytest
 from made_up import component, fault_tree, model, one_block
 from polars.testing import assert_frame_equal
 from reference import maximum_flow
-from support import stored
+from support import levels_at_point, stored
 
-from levelwise.engines import compile_structure, independent_facts, level_probabilities, limits
+from levelwise import limits
+from levelwise.engines import compile_structure, independent_facts
 from levelwise.engines.diagram import differences
 from levelwise.errors import InputError, LimitError
 from levelwise.model import Block, RunInput
@@ -79,7 +80,7 @@ def test_deep_nesting_that_shares_a_component():
     down = 1.0
     for depth in range(1, 2501):
         down = down * 0.5 if depth % 2 else 1 - (1 - down) * 0.5
-    found = level_probabilities(compile_structure(model(parts, blocks, 2)), [(0.5, 0.5)] * 2502)
+    found = levels_at_point(compile_structure(model(parts, blocks, 2)), [(0.5, 0.5)] * 2502)
     assert found[0] == pytest.approx(0.5 * down, rel=1e-12)
 
 
@@ -89,7 +90,7 @@ def test_grid_network_agrees_with_augmenting_paths():
     assert compiled.is_coherent
     for states in rng.choice(3, (60, 24), p=[0.15, 0.35, 0.5]):
         flow = maximum_flow(made.structure.blocks[0], states.tolist())
-        assert level_probabilities(compiled, np.eye(3)[states]).tolist() == np.eye(5)[flow].tolist()
+        assert levels_at_point(compiled, np.eye(3)[states]).tolist() == np.eye(5)[flow].tolist()
 
 
 def test_decimal_capacities_under_a_shared_header():
@@ -105,7 +106,7 @@ def test_decimal_capacities_under_a_shared_header():
             totals = np.convolve(totals, [0.1, *[0] * (int(capacity * 10) - 1), 0.9])
         return totals[:501].sum()
 
-    found = level_probabilities(compile_structure(made), [(0.1, 0.9)] * 61)
+    found = levels_at_point(compile_structure(made), [(0.1, 0.9)] * 61)
     assert found[0] == pytest.approx(0.9 * short(capacities) + 0.1 * short(capacities[30:]), rel=1e-12)
 
 
@@ -114,7 +115,7 @@ def test_values_past_a_machine_integer_stay_exact(engine):
     third = Decimal("0.33333333333333333333333")
     parts = [component("a", (0, third)), component("b", (0, 10**6 - third)), component("c", (0, 10**6 - 2 * third))]
     made = model(parts, [Block("top", "sum", ("a", "b", "c"), demand=(10**6,))], 2)
-    assert level_probabilities(compile_structure(made, engine), [(0.5, 0.5)] * 3).tolist() == [5 / 8, 3 / 8]
+    assert levels_at_point(compile_structure(made, engine), [(0.5, 0.5)] * 3).tolist() == [5 / 8, 3 / 8]
 
 
 @pytest.mark.parametrize("trusted", [differences._TRUSTED, 1e-3])

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from markov_reference import Reference, assert_close, column, names, solve, system
 
-from levelwise.markov import joint_steady_state, limits
+from levelwise import limits
+from levelwise.markov import joint_steady_state
 from levelwise.model import Block
 
 

@@ -9,10 +9,11 @@ from importlib.resources import files
 import pytest
 from markov_reference import Reference, assert_close, column, names, solve, system, total, two_state
 
+from levelwise import limits
 from levelwise.errors import LimitError
-from levelwise.markov import check_size, joint_steady_state, limits
-from levelwise.markov.lumping import lumped_groups
-from levelwise.markov.rules import rules_of
+from levelwise.markov import check_size, joint_steady_state
+from levelwise.markov.chains.lumping import lumped_groups
+from levelwise.markov.chains.repair_rules import rules_of
 from levelwise.model import Block, Edge
 from levelwise.readers import read_system
 

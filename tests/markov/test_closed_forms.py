@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from markov_reference import assert_close, column, solve, total, two_state
 
-from levelwise.markov import joint_steady_state, limits
+from levelwise import limits
+from levelwise.markov import joint_steady_state
 
 
 def like_units(count, failure, demand, **repair):

@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 from markov_reference import assert_close, column, solve, total, two_state
 
+from levelwise import limits
 from levelwise.errors import SolverError
-from levelwise.markov import joint_steady_state, limits, steady
-from levelwise.markov.chain import Chain
-from levelwise.markov.elimination import eliminate
-from levelwise.markov.squaring import distributions
-from levelwise.markov.steady import long_run, mean_time_to_absorption, steady_state
-from levelwise.markov.systems import whole_process
-from levelwise.markov.transient import label_probabilities
+from levelwise.markov import joint_steady_state
+from levelwise.markov.chains.chain import Chain
+from levelwise.markov.repairable_system import whole_process
+from levelwise.markov.steady_state.gth_elimination import eliminate
+from levelwise.markov.steady_state.long_run import long_run, mean_time_to_absorption, steady_state
+from levelwise.markov.transient.squaring import distributions
+from levelwise.markov.transient.time_stepping import label_probabilities
 from levelwise.readers import read_system
 
 COUNT = 11
@@ -115,7 +116,7 @@ def test_two_wells_that_no_likeliest_move_shows_are_not_given_a_false_split(monk
 
 def test_elimination_takes_over_where_sweeps_run_out(monkeypatch):
     monkeypatch.setattr(limits, "MAX_ELIMINATED_STATES", 2_000)
-    monkeypatch.setattr(steady, "_WORK_BEFORE_ELIMINATION", 10**6)
+    monkeypatch.setattr(limits, "WORK_BEFORE_ELIMINATION", 10**6)
     chain, expected = ladder(np.full(1200, 1.0), np.full(1200, 1.001))
     found = steady_state(chain)
     assert found.method == "elimination"

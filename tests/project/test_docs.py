@@ -9,8 +9,8 @@ import pytest
 from support import DATA, ROOT
 
 import levelwise
+from levelwise import limits
 from levelwise.cli.arguments import build_parser
-from levelwise.engines import limits
 from levelwise.store.querying import run_views
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -65,9 +65,12 @@ def test_each_public_name_is_documented():
     assert all(getattr(levelwise, name) for name in levelwise.__all__)
 
 
-@pytest.mark.parametrize("name", [name for name, value in vars(limits).items() if name.isupper() and value > 100])
-def test_each_limit_of_the_engines_is_stated(name):
-    assert f"{getattr(limits, name):,}" in page("operations")
+@pytest.mark.parametrize("name", [name for name, value in vars(limits).items() if name.isupper() and value >= 100])
+def test_each_limit_is_stated(name):
+    limit = getattr(limits, name)
+    forms = [f"{limit / 2**20:g} MiB", f"{limit / 2**30:g} GiB"] if name.endswith("BYTES") else [f"{limit:,}"]
+    forms += [f"{limit:g}".replace("e+", "e"), f"{limit // 10**6} million"] * (limit >= 10**7)
+    assert any(re.search(rf"[ ±]{form}[\s,:]", text) for form in forms for text in PAGES.values())
 
 
 def test_links_lead_somewhere():

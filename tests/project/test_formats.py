@@ -16,7 +16,7 @@ import pytest
 
 import levelwise
 from levelwise import InputError, Store, StoreError, sql
-from levelwise.store import schema
+from levelwise.store import migrations
 
 ROOT = Path(__file__).parents[2]
 FIXTURES = Path(__file__).with_name("formats")
@@ -78,7 +78,7 @@ def unpacked(version, store):
     return json.loads(gzip.decompress((FIXTURES / f"{version}.json.gz").read_bytes()))
 
 
-@pytest.mark.parametrize("version", range(1, len(schema.migrations()) + 1))
+@pytest.mark.parametrize("version", range(1, len(migrations.migrations()) + 1))
 def test_a_store_of_each_format_opens_whole(version, store, tmp_path):
     expected = unpacked(version, store)
     assert Store(store).verify().is_empty()
@@ -96,7 +96,7 @@ def test_a_change_to_the_schema_comes_with_a_migration(store, tmp_path):
         "select sql, comment from duckdb_tables() union all "
         "select macro_definition, comment from duckdb_functions() where not internal order by all"
     )
-    unpacked(len(schema.migrations()), store)
+    unpacked(len(migrations.migrations()), store)
     (run,) = levelwise.run(ROOT / "data" / "2-of-3", store=tmp_path / "new.duckdb")
     assert set(run.store.sql(query).rows()) <= set(Store(store).sql(query).rows())
 
@@ -122,7 +122,7 @@ def next_release(monkeypatch):
 
 
 def test_a_migration_keeps_a_backup_and_the_users_own_things(store, next_release):
-    version = len(schema.migrations())
+    version = len(migrations.migrations())
     expected = unpacked(version, store)
     next_release(
         "alter table _facts.runs add column owner varchar;",
@@ -148,7 +148,7 @@ def test_a_migration_keeps_a_backup_and_the_users_own_things(store, next_release
     ],
 )
 def test_a_migration_that_cannot_finish_changes_nothing(store, next_release, views, migration, error, message):
-    unpacked(len(schema.migrations()), store)
+    unpacked(len(migrations.migrations()), store)
     before = store.read_bytes()
     next_release(migration, **views)
     with pytest.raises(error, match=message):
@@ -158,7 +158,7 @@ def test_a_migration_that_cannot_finish_changes_nothing(store, next_release, vie
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        made, number = Path(scratch) / "store.duckdb", len(schema.migrations())
+        made, number = Path(scratch) / "store.duckdb", len(migrations.migrations())
         fill(made)
         with (FIXTURES / f"{number}.duckdb.xz").open("xb") as file:
             file.write(lzma.compress(made.read_bytes()))

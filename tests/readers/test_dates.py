@@ -145,7 +145,7 @@ def test_a_pattern_with_an_offset(folder):
     assert hours_down(system)[:2] == [2, 0]
     assert (
         "2026-01-01 17:00"
-        in folder.data(content, 'date_format = "%z %Y_%m_%d %H:%M", time_zone = "Asia/Tokyo"').readings[-1]
+        in folder.data(content, 'date_format = "%z %Y_%m_%d %H:%M", time_zone = "Asia/Tokyo"').remarks[-1]
     )
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from reading import level_probability
 
-from levelwise.readers import limits
 from levelwise.readers.tables.source import Source
 
 PAGES = {
@@ -32,10 +31,3 @@ def test_the_model_with_and_without_data(folder):
 
 def test_every_key_of_an_entry_is_described():
     assert [field.name for field in fields(Source) if f"| `{field.name}` |" not in PAGES["data-files"]] == []
-
-
-@pytest.mark.parametrize("name", [name for name in vars(limits) if name.isupper()])
-def test_every_limit_is_stated(name):
-    limit = getattr(limits, name)
-    forms = [f"{limit / 2**20:g} MiB", f"{limit / 2**30:g} GiB"] if name.endswith("BYTES") else [f"{limit:,}"]
-    assert any(re.search(rf"[ ±]{form}\s", page) for form in forms for page in PAGES.values())

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 from reading import truth_table, warned
+from support import levels_at_point
 
-from levelwise.engines import compile_structure, level_probabilities
+from levelwise.engines import compile_structure
 from levelwise.errors import InputError, LimitError
 from levelwise.model import Edge, Repair, Target
 from levelwise.model.documents import input_id
@@ -124,7 +125,7 @@ def test_table_over_a_block_takes_its_shape_from_the_bounds(folder):
 )
 def test_redundant_forms_mean_what_they_say(folder, engine, keys, expected):
     [run] = folder.model(block(keys)).runs
-    assert level_probabilities(compile_structure(run.model, engine), run.probabilities) == pytest.approx(expected)
+    assert levels_at_point(compile_structure(run.model, engine), run.probabilities) == pytest.approx(expected)
 
 
 def test_a_repeated_input_gets_a_warning(folder):

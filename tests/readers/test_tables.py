@@ -9,8 +9,8 @@ import polars as pl
 import pytest
 from reading import PUMPS, warned, workbook
 
+from levelwise import limits
 from levelwise.errors import LimitError
-from levelwise.readers import limits
 from levelwise.readers.tables import delimited
 
 CLEAN = "component,0,1,2\nPump A,0.05,0.15,0.8\nValve,0.00001,0.99999,\n"
@@ -91,7 +91,7 @@ def test_the_reading_says_how(folder):
     content = ("Title\nnote;" + CLEAN.replace(",", ";").replace("\n", "\n;")).encode("utf-16")
     assert (
         folder.data(content)
-        .readings[1]
+        .remarks[1]
         .endswith(
             "data.csv: wide probabilities; UTF-16, semicolon-separated; header in row 2; 2 rows; columns not used: note"
         )

@@ -10,7 +10,7 @@ import pytest
 
 import levelwise
 from levelwise.errors import InputError, LimitError
-from levelwise.report import workbook
+from levelwise.report.export import workbook
 from levelwise.store.querying import run_views
 
 FORMULAS = ["=1+1", "+a", "-a", "@a", "\ta", "\ra"]

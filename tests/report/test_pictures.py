@@ -10,9 +10,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from levelwise.model import Block, Component, Edge, Structure
-from levelwise.report.charts import TREND_POINTS, thinned
-from levelwise.report.drawing import drawings
-from levelwise.report.plotting import probability_axis
+from levelwise.report.html.charts import TREND_POINTS, thinned
+from levelwise.report.html.drawing import drawings
+from levelwise.report.html.plotting import probability_axis
 
 
 def drawn(*blocks):

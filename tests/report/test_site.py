@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from levelwise.errors import InputError
-from levelwise.report import site
-from levelwise.report.files import file_stem
-from levelwise.report.rendering import stamp
+from levelwise.report.html import site
+from levelwise.report.html.rendering import stamp
+from levelwise.report.output_files import file_stem
 
 
 @pytest.fixture

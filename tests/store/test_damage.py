@@ -15,8 +15,8 @@ from levelwise import InputError, Store
 
 DYING_WRITER = """
 import os, sys, levelwise
-from levelwise.store import writing
-writing.SMALL_STORE = int(sys.argv[3])
+from levelwise.store import transactions
+transactions.SMALL_STORE = int(sys.argv[3])
 left = int(sys.argv[4])
 def count_down(event, arguments):
     global left

@@ -12,7 +12,8 @@ from support import command, pair_model, start
 
 import levelwise
 from levelwise import Store, StoreError, StoreHeldError, sql
-from levelwise.store import publishing, writing
+from levelwise.runner import store_access
+from levelwise.store import transactions
 
 HOLDER = """
 import sys, duckdb
@@ -23,14 +24,15 @@ connection.close()
 """
 PAUSED_WRITER = """
 import sys, levelwise
-from levelwise.store import publishing, writing
-writing.SMALL_STORE = int(sys.argv[3])
-write = publishing._write
+from levelwise.runner import store_access
+from levelwise.store import transactions
+transactions.SMALL_STORE = int(sys.argv[3])
+write = store_access._write
 def pausing(*arguments):
     write(*arguments)
     print("writing", flush=True)
     sys.stdin.readline()
-publishing._write = pausing
+store_access._write = pausing
 levelwise.run(sys.argv[1], store=sys.argv[2])
 """
 
@@ -59,8 +61,8 @@ def versions(store):
 @pytest.fixture(params=["small store", "large store"])
 def size_limit(request, monkeypatch):
     """A large store is written in place where it can be."""
-    monkeypatch.setattr(writing, "SMALL_STORE", writing.SMALL_STORE if request.param == "small store" else 0)
-    return writing.SMALL_STORE
+    monkeypatch.setattr(transactions, "SMALL_STORE", transactions.SMALL_STORE if request.param == "small store" else 0)
+    return transactions.SMALL_STORE
 
 
 def test_an_open_reader_never_blocks_a_run(tmp_path, store, size_limit):
@@ -142,7 +144,7 @@ def test_edits_that_are_only_in_the_log_survive(tmp_path, store, size_limit):
 
 
 def test_a_connection_of_the_same_process_counts_too(tmp_path, store, monkeypatch, size_limit):
-    monkeypatch.setattr(publishing, "HOLDER_WAIT", 0)
+    monkeypatch.setattr(store_access, "HOLDER_WAIT", 0)
     levelwise.run(pair_model(tmp_path), store=store)
     with duckdb.connect(store, read_only=True) as mine:
         levelwise.run(pair_model(tmp_path, a=0.2), store=store)
@@ -155,7 +157,7 @@ def test_a_connection_of_the_same_process_counts_too(tmp_path, store, monkeypatc
 
 
 def test_kept_results_are_published_only_once(tmp_path, store, monkeypatch):
-    monkeypatch.setattr(publishing, "HOLDER_WAIT", 0)
+    monkeypatch.setattr(store_access, "HOLDER_WAIT", 0)
     levelwise.run(pair_model(tmp_path), store=store)
     with duckdb.connect(store), pytest.raises(StoreHeldError):
         levelwise.run(pair_model(tmp_path, a=0.3), store=store)

@@ -8,12 +8,10 @@ import pytest
 from support import DATA, pair_model, stored
 
 import levelwise
-from levelwise import InputError, Store
-from levelwise.engines import limits
+from levelwise import InputError, Store, limits
 from levelwise.engines.diagram import differences
 from levelwise.model import Block, RunInput
 from levelwise.runner import solving
-from levelwise.store import planning
 
 
 def test_a_a_b_a_makes_three_versions(tmp_path, store):
@@ -158,7 +156,7 @@ def test_a_long_attribution_waits_until_it_is_asked_for(store, monkeypatch):
         names = [*names[2:], blocks[-1].name]
     # These blocks are twins with one diagram between them, yet every point of the quadrature visits them all.
     monkeypatch.setattr(limits, "OPTIONAL_PAIR_LINKS", 0)
-    monkeypatch.setattr(planning, "ATTRIBUTION_STEPS", 128 * len(blocks))
+    monkeypatch.setattr(limits, "ATTRIBUTION_STEPS", 128 * len(blocks))
     found = stored(store, *(RunInput(made_up.model(parts, blocks, 2), ((q, 1 - q),) * 256) for q in (0.001, 0.002)))
     with pytest.raises(InputError, match="first run: levelwise compare"):
         found.sql("from change_attribution(1, 2)")

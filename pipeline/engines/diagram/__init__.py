@@ -1,6 +1,6 @@
 """The diagram engine: multi-valued decision diagrams, one for each module, for systems too large to enumerate."""
 
-from .findings import find_structure
-from .solving import DiagramSolver
+from .diagram_solver import DiagramSolver
+from .structure_analysis import analyse_structure
 
-__all__ = ["DiagramSolver", "find_structure"]
+__all__ = ["DiagramSolver", "analyse_structure"]

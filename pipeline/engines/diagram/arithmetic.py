@@ -1,33 +1,106 @@
-"""The arithmetic of the sweeps, on probabilities and on counts alike.
+"""The arithmetic of the passes, which is the same for three kinds of number.
 
-Interpreted, a count is a Python integer. Compiled, it is a `counts.COUNT`, for which `native` overloads these.
+A number is a probability; or a row with a probability for each of a batch of points; or a count of state vectors.
+Interpreted, a count is a Python integer, and compiled it is a `counts.COUNT`.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ...model.folds import Array
-from ..counts import as_counts
-from .compiler import is_compiled
+from levelwise import jit
+from levelwise.arrays import Array, Indexes
+from levelwise.engines.counts import SCALE_BITS, as_counts
+from levelwise.jit import compiled_as, helper
+
+Weights = Array
+"""An array of such numbers. For a batch, the points are its last axis."""
+
+_RADIX = 2.0**SCALE_BITS
+_HALF = np.uint64(32)
+_LOWER_HALF = np.uint64(2**32 - 1)
 
 
-def multiply_add(total: Any, first: Any, second: Any) -> Any:
-    """total + first × second. Compiled for counts it changes `total` in place, so assign the result back to it."""
-    return total + first * second
+def start_counting(numbers: Array, steps: int) -> Weights:
+    """Whole numbers in the form that kernels count with. For many steps that form needs them compiled, so they are."""
+    if not jit.dispatch.is_worth_compiling(steps):
+        return numbers.astype(np.int64).astype(object)
+    jit.dispatch.start_compiling()
+    return as_counts(numbers.astype(np.int64))
 
 
-def is_positive(number: Any) -> Any:
-    """Whether the number is above 0."""
-    return number > 0
+def like(weights: Weights, numbers: Array) -> Weights:
+    """Whole numbers in the same form as `weights`, or for a batch in one that broadcasts to it."""
+    whole: Indexes = numbers.astype(np.int64)
+    if weights.dtype.names:
+        return as_counts(whole)
+    return whole.astype(weights.dtype).reshape(*whole.shape, *[1] * (weights.ndim - 1))
 
 
-def countable(numbers: Array, steps: int) -> Array:
-    """Whole numbers in the form that kernels count with, for this much work."""
-    return as_counts(numbers.astype(np.int64)) if is_compiled(steps) else numbers.astype(np.int64).astype(object)
+def _add_product_for(totals: Any, place: Any, first: Any, second: Any) -> Callable[..., None]:
+    if totals.ndim > 1:
+        return _add_product_of_rows
+    return _add_product_of_counts if hasattr(totals.dtype, "fields") else add_product
 
 
-def like(weights: Array, numbers: Array) -> Array:
-    """Whole numbers in the same form as `weights`."""
-    whole = numbers.astype(np.int64)
-    return as_counts(whole) if weights.dtype.names else whole.astype(weights.dtype)
+@compiled_as(_add_product_for)
+def add_product(totals: Weights, place: int, first: Any, second: Any) -> None:
+    """Add first × second to the number at `place`."""
+    totals[place] += first * second
+
+
+def _assign_for(numbers: Any, place: Any, number: Any) -> Callable[..., None]:
+    return _assign_row if numbers.ndim > 1 else assign
+
+
+@compiled_as(_assign_for)
+def assign(numbers: Weights, place: int, number: Any) -> None:
+    """Replace the number at `place`."""
+    numbers[place] = number
+
+
+def _add_product_of_rows(totals: Weights, place: int, first: Any, second: Any) -> None:
+    row = totals[place]
+    for point in range(len(row)):
+        row[point] += first[point] * second[point]
+
+
+def _assign_row(numbers: Weights, place: int, number: Any) -> None:
+    row = numbers[place]
+    for point in range(len(row)):
+        row[point] = number[point]
+
+
+def _add_product_of_counts(totals: Any, place: int, first: Any, second: Any) -> None:
+    mantissa = first.mantissa * second.mantissa
+    if mantissa == 0:
+        return
+    total = totals[place]
+    low = first.low * second.low
+    high = _high_word(first.low, second.low) + first.low * second.high + first.high * second.low
+    total.low += low
+    total.high += high + np.uint64(total.low < low)
+    scale = first.scale + second.scale
+    if mantissa >= _RADIX:
+        mantissa, scale = mantissa / _RADIX, scale + 1
+    if scale == total.scale:
+        total.mantissa += mantissa
+    elif scale > total.scale:
+        total.mantissa = mantissa + (total.mantissa / _RADIX if scale == total.scale + 1 else 0.0)
+        total.scale = scale
+    elif scale == total.scale - 1:
+        total.mantissa += mantissa / _RADIX
+    if total.mantissa >= _RADIX:
+        total.mantissa /= _RADIX
+        total.scale += 1
+
+
+@helper
+def _high_word(first: Any, second: Any) -> Any:
+    """The upper 64 bits of the product of two 64-bit words."""
+    first_low, first_high = first & _LOWER_HALF, first >> _HALF
+    second_low, second_high = second & _LOWER_HALF, second >> _HALF
+    middle = first_high * second_low + (first_low * second_low >> _HALF)
+    other_middle = first_low * second_high + (middle & _LOWER_HALF)
+    return first_high * second_high + (middle >> _HALF) + (other_middle >> _HALF)

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model import Block, Structure
-from ...model.folds import Array
-from .. import limits
-from ..counts import as_counts, difference
-from ..solver import NetChanges, state_starts
-from .arithmetic import countable
+from levelwise import limits
+from levelwise.arrays import Array, offsets_of
+from levelwise.engines.counts import as_counts, difference
+from levelwise.engines.solver import NetChanges
+from levelwise.model import Block, Structure
+
+from .arithmetic import start_counting
 from .differences import is_two_valued, net_changes
 from .forest import Forest
-from .pairs import TooManyPairs, all_rises, find_pairs, weigh_pairs
-from .sweeps import node_sweep, pull, push, top_weights
+from .node_pairs import TooManyPairs, all_rises, find_pairs, weigh_pairs
+from .passes import node_links, pull, push, top_weights
 
 _SAMPLED_STATES = 2**25
 _COUNTED_BY_SHARES = 2**960
@@ -49,23 +50,23 @@ def find_derivatives(structure: Structure, forest: Forest, levels: Array, budget
 
 
 def _count(forest: Forest, levels: Array, work: int) -> tuple[Array, Array]:
-    reach = push(forest, countable(np.ones(forest.shape.sum()), work + 5 * forest.edge_count))
-    return reach, pull(forest, node_sweep(forest), reach, levels[:, None] == np.arange(2))
+    reach = push(forest, start_counting(np.ones(forest.shape.sum()), work + 5 * forest.edge_count))
+    return reach, pull(forest, node_links(forest), reach, levels[:, None] == np.arange(2))
 
 
-def _by_pairs(forest: Forest, levels: Array, links: int, budget: int) -> Derivatives:
-    sweep = find_pairs(forest, all_rises(forest.shape), links)
-    if sweep.work > limits.SWEEP_STEPS * budget:
+def _by_pairs(forest: Forest, levels: Array, most_links: int, budget: int) -> Derivatives:
+    links = find_pairs(forest, all_rises(forest.shape), most_links)
+    if links.work > limits.PASS_STEPS * budget:
         raise TooManyPairs(len(forest.widths) - 1)
-    reach, held = _count(forest, levels, sweep.work)
+    reach, held = _count(forest, levels, links.work)
     cells, counts = [np.empty((0, 2), dtype=np.int64)], [reach[:0]]
-    for row, column, found in weigh_pairs(forest, sweep, reach):
+    for row, column, found in weigh_pairs(forest, links, reach):
         rows, columns = np.nonzero(found["mantissa"] if found.dtype.names else found)
         cells.append(np.column_stack([row + rows, column + columns]))
         counts.append(found[rows, columns])
     rows, columns = np.concatenate(cells).T
-    changes = np.column_stack([sweep.rises[rows], levels[sweep.ends[columns]]]).astype(np.int32)
-    arrays = {**sweep.to_arrays(), "change_rows": rows, "change_columns": columns}
+    changes = np.column_stack([links.rises[rows], levels[links.ends[columns]]]).astype(np.int32)
+    arrays = {**links.to_arrays(), "change_rows": rows, "change_columns": columns}
     is_monotone = bool(np.all(changes[:, 3] < changes[:, 4]))
     return Derivatives(top_weights(forest, reach), held, arrays, is_monotone, changes, np.concatenate(counts))
 
@@ -81,7 +82,7 @@ def _by_differences(structure: Structure, forest: Forest, levels: Array, pair_bu
         return Derivatives(top_counts, held, {**arrays, "fall": fall}, False, net=net)
     # A share that is unknown, or that underflows for a component that matters, gives no count.
     index, from_state, to_state = net.keys.T
-    lower, upper = (as_counts(held[state_starts(shape)[index] + state, 1]) for state in (from_state, to_state))
+    lower, upper = (as_counts(held[offsets_of(shape)[index] + state, 1]) for state in (from_state, to_state))
     is_equal = (lower["low"] == upper["low"]) & (lower["high"] == upper["high"])
     is_zero = (net.values == 0) & is_equal & (structure.vector_count < _COUNTED_BY_SHARES)
     if not np.all((net.values > 1e-290) | is_zero):

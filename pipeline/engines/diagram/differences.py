@@ -8,11 +8,12 @@ results multiplied; and a result too small beside the terms that made it is foun
 
 import numpy as np
 
-from ...model.folds import Array
-from ..solver import NetChanges, state_starts
-from .compiler import Kernel, helper
+from levelwise.arrays import Array, offsets_of
+from levelwise.engines.solver import NetChanges
+from levelwise.jit import Kernel, helper
+
 from .forest import Forest
-from .pairs import TooManyPairs, all_rises, find_pairs, weigh_pairs
+from .node_pairs import TooManyPairs, all_rises, find_pairs, weigh_pairs
 
 _TRUSTED = 1e-17
 """The least ratio of a result to its terms. It leaves 15 of the 32 digits, and some for rounding over many layers."""
@@ -25,10 +26,13 @@ def is_two_valued(forest: Forest) -> bool:
 
 
 def net_changes(forest: Forest, reach: Array, pair_budget: int) -> NetChanges:
-    """The net effect of every rise of every component."""
+    """The net effect of every rise of every component. Each point of a batch has its own digits to guard."""
+    if reach.ndim > 1:
+        by_point = [net_changes(forest, np.ascontiguousarray(column), pair_budget) for column in reach.T]
+        return NetChanges(by_point[0].keys, np.column_stack([net.values for net in by_point]))
     count = len(forest.shape)
     keys = all_rises(forest.shape)
-    starts = state_starts(np.where(forest.sources < 0, forest.widths * (forest.widths - 1) // 2, 0))
+    starts = offsets_of(np.where(forest.sources < 0, forest.widths * (forest.widths - 1) // 2, 0))
     net = np.zeros(starts[-1])
     net[-1] = 1
     buffers = np.zeros((2 * int(forest.widths.max()), 4))
@@ -37,12 +41,12 @@ def net_changes(forest: Forest, reach: Array, pair_budget: int) -> NetChanges:
     values = net[: starts[count]]
     if (is_lost := np.isnan(values)).any():
         try:
-            sweep = find_pairs(forest, keys[is_lost], pair_budget)
+            links = find_pairs(forest, keys[is_lost], pair_budget)
         except TooManyPairs:
             return NetChanges(keys, values)
-        signs = sweep.ends[:, 1] - sweep.ends[:, 0]
-        found = np.zeros(len(sweep.rises))
-        for row, column, weights in weigh_pairs(forest, sweep, reach):
+        signs = links.ends[:, 1] - links.ends[:, 0]
+        found = np.zeros(len(links.rises))
+        for row, column, weights in weigh_pairs(forest, links, reach):
             found[row : row + len(weights)] += weights @ signs[column : column + weights.shape[1]]
         values[is_lost] = found
     return NetChanges(keys, values)

@@ -13,9 +13,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...errors import LimitError
-from ...model.folds import Array, Domain
-from ..solver import state_starts
+from levelwise.arrays import Array, offsets_of
+from levelwise.errors import LimitError
+from levelwise.model.folds import Domain
 
 
 class OverBudget(Exception):
@@ -70,7 +70,7 @@ class Forest:
     @cached_property
     def node_starts(self) -> Array:
         """Where each layer's nodes start, when all nodes are numbered in one sequence."""
-        return state_starts(self.widths)
+        return offsets_of(self.widths)
 
     @cached_property
     def roots(self) -> Array:
@@ -133,12 +133,12 @@ class ForestBuilder:
         no_children = np.empty(0, dtype=np.int32)
         pieces = [layer.ravel() for diagram in self.diagrams for layer in (*diagram.layers, no_children)]
         widths = np.array([width for diagram in self.diagrams for width in diagram.widths], dtype=np.int64)
-        firsts = state_starts([len(diagram.widths) for diagram in self.diagrams])
+        firsts = offsets_of([len(diagram.widths) for diagram in self.diagrams])
         # For each layer of each module, its place among the layers of the distinct diagrams.
         modules = np.array(self.modules)
         lengths = np.diff(firsts)[modules]
-        places = np.arange(lengths.sum()) + np.repeat(firsts[modules] - state_starts(lengths)[:-1], lengths)
-        starts = state_starts([len(piece) for piece in pieces])
+        places = np.arange(lengths.sum()) + np.repeat(firsts[modules] - offsets_of(lengths)[:-1], lengths)
+        starts = offsets_of([len(piece) for piece in pieces])
         return Forest(
             shape=self.shape,
             widths=np.concatenate([self.shape, widths[places]]),

@@ -1,7 +1,7 @@
 """Open-addressed hash tables, for kernels. `slots` holds places in another array, or -1."""
 
-from ...model.folds import Array
-from .compiler import helper
+from levelwise.arrays import Array
+from levelwise.jit import helper
 
 LOW_WORD = 0xFFFFFFFF
 """A pair of nodes is one integer, with the first in its upper half."""

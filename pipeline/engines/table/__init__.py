@@ -1,7 +1,7 @@
 """The table engine: the structure function as an array with an axis for each component."""
 
-from .boundaries import boundary_frames, state_vector_frames
-from .building import find_structure
-from .solving import TableSolver, joint_frames, tabulate
+from .boundary_states import ENUMERATED_TABLES
+from .structure_analysis import analyse_structure
+from .table_solver import TableSolver, joint_frames, tabulate
 
-__all__ = ["TableSolver", "boundary_frames", "find_structure", "joint_frames", "state_vector_frames", "tabulate"]
+__all__ = ["ENUMERATED_TABLES", "TableSolver", "analyse_structure", "joint_frames", "tabulate"]

@@ -5,27 +5,29 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
-from ...model import Component
-from ..catalogue import Catalogue
-from ..findings import Findings, listed, quoted
-from ..names import fold, is_blank, scale_of, written_number
-from ..numbers import EXACT, BadValue
-from ..tables.cells import NumberReader
-from ..tables.dates import read_days
-from ..tables.table import Table
+from levelwise.diagnostics import Diagnostics
+from levelwise.model import Component
+from levelwise.model.exact_numbers import EXACT, BadValue
+from levelwise.model.names import fold, is_blank, scale_of, written_number
+from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.tables.cells import NumberReader
+from levelwise.readers.tables.dates import read_days
+from levelwise.readers.tables.table import Table
+from levelwise.wording import listed, quoted
+
 from .layouts import LIFE, LONG, RATES
-from .ledger import Entry, Ledger, Move
+from .ledger import Figure, Ledger, Move
 from .matching import IGNORED, StateReader, match_components
 
 _NEVER = frozenset({"inf", "infinity", "∞", "never"})
 
 
-def enter_figures(table: Table, catalogue: Catalogue, ledger: Ledger, findings: Findings) -> None:
+def enter_figures(table: Table, catalogue: Catalogue, ledger: Ledger, diagnostics: Diagnostics) -> None:
     """Enter the rows of a table in the ledger."""
     cells = table.cells("component")
-    index_of = match_components(table, Counter(cells), catalogue, findings)
+    index_of = match_components(table, Counter(cells), catalogue, diagnostics)
     indices = [index_of[cell] for cell in cells]
-    days, date_form = read_days(table, [index != IGNORED for index in indices], findings)
+    days, date_form = read_days(table, [index != IGNORED for index in indices], diagnostics)
     reader = _RowReader(table, catalogue, ledger)
     read_row, places = reader.for_layout()
     columns = [[""] * len(table) if place is None else table.columns[place].to_list() for place in places]
@@ -40,8 +42,8 @@ def enter_figures(table: Table, catalogue: Catalogue, ledger: Ledger, findings: 
         except BadValue as error:
             ledger.spoiled.add(index)
             for cause in error.args:
-                findings.problem(table.file, cause, row)
-    findings.readings.append(table.reading(date_form))
+                diagnostics.problem(table.file, cause, row)
+    diagnostics.remarks.append(table.reading(date_form))
 
 
 class _RowReader:
@@ -88,7 +90,7 @@ class _RowReader:
         if state == IGNORED:
             return
         try:
-            entry = Entry(self._numbers.probability(cell), self._table.file, row)
+            entry = Figure(self._numbers.probability(cell), self._table.file, row)
             self._ledger.add_probability(day, index, state, entry)
         except BadValue as error:
             what = f"the probability of {quoted(component.name)} in state {quoted(component.states[state])}"
@@ -112,7 +114,7 @@ class _RowReader:
             rate = self._numbers.number(cell)
             if rate < 0:
                 raise BadValue(f"is {rate}, but a rate cannot be negative.")
-            self._ledger.add_rate(day, index, move, Entry(rate.copy_abs(), self._table.file, row))
+            self._ledger.add_rate(day, index, move, Figure(rate.copy_abs(), self._table.file, row))
         except BadValue as error:
             raise BadValue(f"{_rate_name(component, move)} {error}") from None
 
@@ -125,7 +127,7 @@ class _RowReader:
             )
         for role, cell, move in (("mttf", mttf, (1, 0, None)), ("mttr", mttr, (0, 1, None))):
             try:
-                self._ledger.add_rate(day, index, move, Entry(self._inverse(cell), self._table.file, row))
+                self._ledger.add_rate(day, index, move, Figure(self._inverse(cell), self._table.file, row))
             except BadValue as error:
                 raise BadValue(f"the {role} of {quoted(component.name)} {error}") from None
 

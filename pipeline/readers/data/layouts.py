@@ -1,10 +1,10 @@
 """The kinds of data table."""
 
-from .. import limits
-from ..catalogue import Catalogue
-from ..names import fold, written_number
-from ..tables.header import Layout
-from ..tables.source import Source
+from levelwise import limits
+from levelwise.model.names import fold, written_number
+from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.tables.header import Layout
+from levelwise.readers.tables.source import Source
 
 LONG = Layout("probabilities", ("component", "state", "probability"), ("as_of",))
 RATES = Layout("rates", ("component", "from_state", "to_state", "rate"), ("system_level", "as_of"), amounts=("rate",))

@@ -6,14 +6,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from ..findings import place
-from ..numbers import BadValue
+from levelwise.model.exact_numbers import BadValue
+from levelwise.wording import place
 
 Move = tuple[int, int, int | None]
 """A rate's from-state, to-state and system level."""
 
 
-class Entry(NamedTuple):
+class Figure(NamedTuple):
     """A number and where it stands."""
 
     value: Decimal
@@ -25,7 +25,7 @@ class Entry(NamedTuple):
         return f"row {self.row}" if file == self.file else place(self.file, self.row)
 
 
-def first_entry(entries: Mapping[Any, Entry]) -> Entry:
+def first_figure(entries: Mapping[Any, Figure]) -> Figure:
     """The entry that was read first, which messages point to."""
     return next(iter(entries.values()))
 
@@ -37,8 +37,8 @@ class Ledger:
     `spoiled` has the components with a row that could not be read, whose sums and gaps are therefore no news.
     """
 
-    probabilities: dict[tuple[date | None, int], dict[int, Entry]] = field(default_factory=dict)
-    rates: dict[tuple[date | None, int], dict[Move, Entry]] = field(default_factory=dict)
+    probabilities: dict[tuple[date | None, int], dict[int, Figure]] = field(default_factory=dict)
+    rates: dict[tuple[date | None, int], dict[Move, Figure]] = field(default_factory=dict)
     spoiled: set[int] = field(default_factory=set)
 
     def days(self) -> list[date]:
@@ -49,13 +49,13 @@ class Ledger:
         """The components that have entries."""
         return {index for _, index in (*self.probabilities, *self.rates)}
 
-    def add_probability(self, day: date | None, index: int, state: int, entry: Entry) -> None:
+    def add_probability(self, day: date | None, index: int, state: int, entry: Figure) -> None:
         """Enter a probability. Giving the same one again is harmless."""
         first = self.probabilities.setdefault((day, index), {}).setdefault(state, entry)
         if first.value != entry.value:
             raise BadValue(f"is {entry.value} here, but {first.value} in {first.seen_from(entry.file)}.")
 
-    def add_rate(self, day: date | None, index: int, move: Move, entry: Entry) -> None:
+    def add_rate(self, day: date | None, index: int, move: Move, entry: Figure) -> None:
         """Enter a rate. Even an equal one may not come again: it could be a copy, or a second cause to be added."""
         first = self.rates.setdefault((day, index), {}).setdefault(move, entry)
         if first is not entry:

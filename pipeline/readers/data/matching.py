@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from functools import reduce
 from operator import or_
 
-from ...errors import InputError
-from ...model import Component
-from ..catalogue import Catalogue
-from ..findings import Findings, counted, did_you_mean, listed, nearest, quoted
-from ..names import Names, fold, is_blank, scale_of, written_number
-from ..numbers import BadValue
-from ..tables.source import Source
-from ..tables.table import Table
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.model import Component
+from levelwise.model.exact_numbers import BadValue
+from levelwise.model.names import Names, fold, is_blank, scale_of, written_number
+from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.tables.source import Source
+from levelwise.readers.tables.table import Table
+from levelwise.wording import counted, did_you_mean, listed, nearest, quoted
 
 IGNORED = -1
 """Stands for a component whose rows are skipped, or a status that says nothing about the state."""
@@ -35,7 +36,7 @@ def named_component(source: Source, catalogue: Catalogue) -> int | None:
 
 
 def match_components(
-    table: Table, rows_of: Mapping[str, int], catalogue: Catalogue, findings: Findings
+    table: Table, rows_of: Mapping[str, int], catalogue: Catalogue, diagnostics: Diagnostics
 ) -> dict[str, int]:
     """The component for each distinct cell of the component column. `rows_of` says how many rows have the cell."""
     if (named := named_component(table.source, catalogue)) is not None:
@@ -48,17 +49,17 @@ def match_components(
             indices[cell] = IGNORED if places[0] in catalogue.faulty else places[0]
         elif places:
             names = [catalogue.names.names[place] for place in places]
-            findings.problem(table.file, f"{quoted(cell)} could be {listed(names, 'or')}.", _first_row(table, cell))
+            diagnostics.problem(table.file, f"{quoted(cell)} could be {listed(names, 'or')}.", _first_row(table, cell))
         elif is_unreadable(cell):
-            findings.problem(table.file, f"the component is {quoted(cell.strip())}.", _first_row(table, cell))
+            diagnostics.problem(table.file, f"the component is {quoted(cell.strip())}.", _first_row(table, cell))
         elif not cell.strip():
-            _refuse_nameless(table, cell, findings)
+            _refuse_nameless(table, cell, diagnostics)
         elif fold(cell) == fold(table.header.headings[table.header.places["component"]]):
-            _check_repeated_headers(table, cell, findings)
+            _check_repeated_headers(table, cell, diagnostics)
         else:
             strangers[cell.strip()] += count
     if strangers:
-        _report_strangers(table, strangers, set(indices.values()) - {IGNORED}, catalogue, findings)
+        _report_strangers(table, strangers, set(indices.values()) - {IGNORED}, catalogue, diagnostics)
     return indices
 
 
@@ -126,24 +127,24 @@ def _first_row(table: Table, cell: str) -> int:
     return int(table.row_numbers[(table.column("component") == cell).arg_true()[0]])
 
 
-def _check_repeated_headers(table: Table, cell: str, findings: Findings) -> None:
+def _check_repeated_headers(table: Table, cell: str, diagnostics: Diagnostics) -> None:
     """Joined exports repeat their header, which is harmless. Under another header, rows would be misread."""
     headings = table.header.headings
     for position in (table.column("component") == cell).arg_true():
         if any(fold(table.columns[place][position]) != fold(headings[place]) for place in table.header.used):
             cause = "a second table starts here, with other columns. Give it a file or a sheet of its own."
-            findings.problem(table.file, cause, table.row_numbers[position])
+            diagnostics.problem(table.file, cause, table.row_numbers[position])
 
 
-def _refuse_nameless(table: Table, cell: str, findings: Findings) -> None:
+def _refuse_nameless(table: Table, cell: str, diagnostics: Diagnostics) -> None:
     """A row without a component is a note if its other columns are empty too. Otherwise data would be lost."""
     has_data = reduce(or_, (table.columns[place].str.strip_chars() != "" for place in table.header.used))
     for row in table.row_numbers.filter(has_data & (table.column("component") == cell)):
-        findings.problem(table.file, "the component is blank. Every row needs one, even below a merged cell.", row)
+        diagnostics.problem(table.file, "the component is blank. Every row needs one, even below a merged cell.", row)
 
 
 def _report_strangers(
-    table: Table, strangers: Counter[str], found: set[int], catalogue: Catalogue, findings: Findings
+    table: Table, strangers: Counter[str], found: set[int], catalogue: Catalogue, diagnostics: Diagnostics
 ) -> None:
     names = catalogue.names.names
     unseen = [name for index, name in enumerate(names) if index not in found]
@@ -153,7 +154,7 @@ def _report_strangers(
             advice += f" Did you mean {quoted(match)} by {quoted(stranger)}?"
     cause = f"the model has no component {listed(sorted(strangers), 'or')}"
     if found or catalogue.faulty:
-        findings.warn(table.file, f"skipped {counted(strangers.total(), 'row')}, as {cause}.{advice}")
-        findings.skipped_names.update(dict.fromkeys(strangers, table.file))
+        diagnostics.warn(table.file, f"skipped {counted(strangers.total(), 'row')}, as {cause}.{advice}")
+        diagnostics.skipped_names.update(dict.fromkeys(strangers, table.file))
     else:
-        findings.problem(table.file, f"no row can be used, as {cause}.{advice}")
+        diagnostics.problem(table.file, f"no row can be used, as {cause}.{advice}")

@@ -5,27 +5,31 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...errors import InputError
-from ..catalogue import Catalogue
-from ..findings import Findings, listed, quoted
-from ..names import fold
-from ..tables.header import Mismatch
-from ..tables.loading import load_table
-from ..tables.source import Source
-from ..tables.table import Table
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.model.names import fold
+from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.tables.formats import load_table
+from levelwise.readers.tables.header import Mismatch
+from levelwise.readers.tables.source import Source
+from levelwise.readers.tables.table import Table
+from levelwise.wording import listed, quoted
+
 from .layouts import LOGS, data_layouts
 
 
 def open_tables(
-    sources: Sequence[Source], replacements: Sequence[Path], catalogue: Catalogue, findings: Findings
+    sources: Sequence[Source], replacements: Sequence[Path], catalogue: Catalogue, diagnostics: Diagnostics
 ) -> Iterator[Table]:
     """Each table that can be opened. The others are noted as problems."""
     entries = [entry for path in replacements for entry in _entries_for(path, sources)] or sources
     for entry in dict.fromkeys(entries):
         table = None
-        with findings.collecting():
+        with diagnostics.collecting():
             table = (
-                _open_new(entry, sources, catalogue, findings) if isinstance(entry, Path) else _open(entry, catalogue)
+                _open_new(entry, sources, catalogue, diagnostics)
+                if isinstance(entry, Path)
+                else _open(entry, catalogue)
             )
         if table is not None:
             yield table
@@ -59,7 +63,7 @@ def _open(source: Source, catalogue: Catalogue) -> Table:
     return table
 
 
-def _open_new(path: Path, sources: Sequence[Source], catalogue: Catalogue, findings: Findings) -> Table:
+def _open_new(path: Path, sources: Sequence[Source], catalogue: Catalogue, diagnostics: Diagnostics) -> Table:
     """A file under a name that no entry has, such as next month's export. It takes the settings that fit it."""
     fitting: dict[Source, tuple[Source, Table]] = {}
     failure: InputError | None = None
@@ -85,7 +89,7 @@ def _open_new(path: Path, sources: Sequence[Source], catalogue: Catalogue, findi
             "Put it in the place of the file that it replaces, or give it an entry of its own."
         )
     for source, table in fitting.values():
-        findings.warn(str(path), f"read with the settings that the model file has for {quoted(source.file.name)}.")
+        diagnostics.warn(str(path), f"read with the settings that the model file has for {quoted(source.file.name)}.")
         return table
     try:
         return _open(Source(path), catalogue)

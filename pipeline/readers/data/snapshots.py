@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 from datetime import date
 
-from ...model import Observation, Rate
-from .. import limits
-from ..catalogue import Catalogue
-from ..findings import Findings, listed, quoted
-from ..numbers import RESCALED, BadValue, distribution
-from .ledger import Entry, Ledger, Move, first_entry
+from levelwise import limits
+from levelwise.diagnostics import Diagnostics
+from levelwise.model import Observation, Rate
+from levelwise.model.exact_numbers import RESCALED, BadValue, distribution
+from levelwise.readers.catalogue import Catalogue
+from levelwise.wording import listed, quoted
+
+from .ledger import Figure, Ledger, Move, first_figure
 
 _KEPT = "the latest rows for {} leave out rates that earlier ones had. Those still count; to end one, give it as 0."
 _IDLE = (
@@ -35,7 +37,7 @@ def enforce_run_limits(run_count: int, catalogue: Catalogue) -> None:
     limits.enforce(run_count * state_count, limits.RUN_STATES, catalogue.file, "dates times states of components")
 
 
-def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) -> list[Snapshot]:
+def table_snapshots(ledger: Ledger, catalogue: Catalogue, diagnostics: Diagnostics) -> list[Snapshot]:
     """A snapshot of the undated rows, then one for each date, with the latest of each distribution and rate."""
     changes: dict[date | None, list[int]] = {day: [] for day in (None, *ledger.days())}
     for day, index in {**ledger.probabilities, **ledger.rates}:
@@ -43,7 +45,7 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) ->
             changes[day].append(index)
     probabilities: dict[int, tuple[float, ...]] = {}
     rates: dict[int, tuple[Rate, ...]] = {}
-    latest_moves: dict[int, dict[Move, Entry]] = {}
+    latest_moves: dict[int, dict[Move, Figure]] = {}
     rescaled: dict[int, str] = {}
     kept: dict[int, str] = {}
     idle: dict[int, str] = {}
@@ -55,12 +57,12 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) ->
                 try:
                     probabilities[index], is_rescaled = _distribution(entries, catalogue, index)
                     if is_rescaled:
-                        rescaled[index] = first_entry(entries).file
+                        rescaled[index] = first_figure(entries).file
                 except BadValue as error:
                     ledger.spoiled.add(index)
-                    findings.problem(first_entry(entries).file, str(error), first_entry(entries).row)
+                    diagnostics.problem(first_figure(entries).file, str(error), first_figure(entries).row)
             if moves := ledger.rates.get((day, index)):
-                file = first_entry(moves).file
+                file = first_figure(moves).file
                 earlier = latest_moves.get(index, {})
                 kept.pop(index, None)
                 if any(entry.file == file and entry.value and move not in moves for move, entry in earlier.items()):
@@ -76,7 +78,7 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, findings: Findings) ->
     return snapshots
 
 
-def _distribution(entries: dict[int, Entry], catalogue: Catalogue, index: int) -> tuple[tuple[float, ...], bool]:
+def _distribution(entries: dict[int, Figure], catalogue: Catalogue, index: int) -> tuple[tuple[float, ...], bool]:
     component = catalogue.components[index]
     printed = [entries[state].value if state in entries else None for state in range(len(component.states))]
     try:
@@ -88,7 +90,7 @@ def _distribution(entries: dict[int, Entry], catalogue: Catalogue, index: int) -
     return probabilities, total is not None
 
 
-def _rates(index: int, moves: dict[Move, Entry]) -> tuple[Rate, ...]:
+def _rates(index: int, moves: dict[Move, Figure]) -> tuple[Rate, ...]:
     in_order = sorted(moves, key=lambda move: (move[:2], -1 if move[2] is None else move[2]))
     return tuple(Rate(index, *move[:2], float(moves[move].value), move[2]) for move in in_order)
 

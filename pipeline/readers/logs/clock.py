@@ -7,16 +7,17 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
-from ...errors import InputError
-from ..findings import Findings, place, quoted
-from ..tables.dates import NO_TIME, Milliseconds, Times, moment
-from ..tables.table import Table
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.readers.tables.dates import NO_TIME, Milliseconds, Times, moment
+from levelwise.readers.tables.table import Table
+from levelwise.wording import place, quoted
 
 _Ambiguous = Literal["earliest", "latest", "null"]
 _REPEATED_HOUR: dict[str | None, _Ambiguous] = {"first": "earliest", "second": "latest", None: "null"}
 
 
-def instants(times: Times, table: Table, cells: pl.Series, rows: pl.Series, findings: Findings) -> Milliseconds:
+def instants(times: Times, table: Table, cells: pl.Series, rows: pl.Series, diagnostics: Diagnostics) -> Milliseconds:
     """The times in UTC. With no offsets and no time zone they stay as they are, as on a clock that never changes."""
     zone = table.source.time_zone
     is_local = ~times.has_offset & (times.values != NO_TIME)
@@ -42,7 +43,7 @@ def instants(times: Times, table: Table, cells: pl.Series, rows: pl.Series, find
             )
         return f"{quoted(cells[position].strip())} {cause}", rows[position]
 
-    findings.problem_for_each(table.file, np.flatnonzero(is_local & (values == NO_TIME)), describe)
+    diagnostics.problem_for_each(table.file, np.flatnonzero(is_local & (values == NO_TIME)), describe)
     return values
 
 

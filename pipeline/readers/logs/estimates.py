@@ -7,14 +7,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...errors import InputError
-from ...model import Observation, Rate
-from ..catalogue import Catalogue
-from ..data.snapshots import Snapshot, enforce_run_limits
-from ..findings import Findings, listed, quoted
-from ..model_file.document import ModelFile
-from ..options import ReadOptions
-from ..time_units import MILLISECONDS, unit_named
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.model import Observation, Rate
+from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.data.snapshots import Snapshot, enforce_run_limits
+from levelwise.readers.model_file.document import ModelFile
+from levelwise.readers.options import ReadOptions
+from levelwise.readers.time_units import MILLISECONDS, unit_named
+from levelwise.wording import listed, quoted
+
 from .events import Log
 from .periods import plan_periods
 from .timeline import stays_in, tally
@@ -37,16 +39,16 @@ def log_snapshots(
     tabulated: Collection[int],
     wants_rates: bool,
     options: ReadOptions,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> list[Snapshot]:
     """A snapshot for each period. `tabulated` are the components that other tables give."""
     catalogue, file = document.catalogue, logs[0].file
     unit = _unit(document)
-    observed = _observed(logs, catalogue, tabulated, wants_rates, findings)
-    plan = plan_periods(logs, options, findings)
+    observed = _observed(logs, catalogue, tabulated, wants_rates, diagnostics)
+    plan = plan_periods(logs, options, diagnostics)
     enforce_run_limits(len(plan.last_days), catalogue)
     state_counts = [len(component.states) for component in catalogue.components]
-    totals = tally(stays_in(logs, catalogue, findings), state_counts, plan.edges, wants_moves=wants_rates)
+    totals = tally(stays_in(logs, catalogue, diagnostics), state_counts, plan.edges, wants_moves=wants_rates)
     columns = {index: totals.columns[index] for index in observed}
     with_history = {
         index for log in logs if log.is_history for index in np.flatnonzero(np.bincount(log.components)).tolist()
@@ -87,13 +89,13 @@ def _unit(document: ModelFile) -> int:
 
 
 def _observed(
-    logs: Sequence[Log], catalogue: Catalogue, tabulated: Collection[int], wants_rates: bool, findings: Findings
+    logs: Sequence[Log], catalogue: Catalogue, tabulated: Collection[int], wants_rates: bool, diagnostics: Diagnostics
 ) -> list[int]:
     """The components that the logs speak for: those in them, and those that nothing else describes."""
     names = catalogue.names.names
     for log in logs:
         if both := [names[index] for index in sorted(log.mentioned) if index in tabulated]:
-            findings.problem(
+            diagnostics.problem(
                 log.file, f"{listed(both)} cannot be both in this log and in a table. Keep one of the two."
             )
     mentioned = {index for log in logs for index in log.mentioned}
@@ -104,7 +106,7 @@ def _observed(
     )
     if inline:
         kept = listed([names[index] for index in inline], "or")
-        findings.warn(logs[0].file, f"the log has nothing on {kept}, so the model file's probabilities count.")
+        diagnostics.warn(logs[0].file, f"the log has nothing on {kept}, so the model file's probabilities count.")
     return sorted(set(range(len(names))).difference(tabulated, inline, catalogue.faulty))
 
 

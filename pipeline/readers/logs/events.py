@@ -6,18 +6,20 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ...model.evaluation import rank
-from ..catalogue import Catalogue
-from ..data.headings import warn_of_unread_clock
-from ..data.layouts import HISTORY
-from ..data.matching import IGNORED, StateReader, match_components, named_component
-from ..findings import Findings, counted, did_you_mean, listed, nearest, quoted
-from ..names import is_blank
-from ..numbers import BadValue
-from ..tables.dates import NO_TIME, Milliseconds, read_times
-from ..tables.source import Source
-from ..tables.table import Table
-from ..time_units import DAY
+from levelwise.arrays import rank
+from levelwise.diagnostics import Diagnostics
+from levelwise.model.exact_numbers import BadValue
+from levelwise.model.names import is_blank
+from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.data.headings import warn_of_unread_clock
+from levelwise.readers.data.layouts import HISTORY
+from levelwise.readers.data.matching import IGNORED, StateReader, match_components, named_component
+from levelwise.readers.tables.dates import NO_TIME, Milliseconds, read_times
+from levelwise.readers.tables.source import Source
+from levelwise.readers.tables.table import Table
+from levelwise.readers.time_units import DAY
+from levelwise.wording import counted, did_you_mean, listed, nearest, quoted
+
 from .clock import instants
 
 Codes = NDArray[np.int64]
@@ -48,25 +50,25 @@ class Log:
     mentioned: frozenset[int]
 
 
-def read_log(table: Table, catalogue: Catalogue, findings: Findings) -> Log:
+def read_log(table: Table, catalogue: Catalogue, diagnostics: Diagnostics) -> Log:
     """The log in a table."""
     whole_table = table
-    components = _components(table, catalogue, findings)
+    components = _components(table, catalogue, diagnostics)
     if not (is_known := components != IGNORED).all():
         table, components = _only(table, is_known), components[is_known]
-    states, remark = _states(table, components, catalogue, findings)
+    states, remark = _states(table, components, catalogue, diagnostics)
     is_history = table.header.layout is HISTORY
     roles = ("time",) if is_history else ("start", "end")
     cells = pl.concat([table.column(role) for role in roles])
     rows = pl.concat([table.row_numbers] * len(roles))
-    times = read_times(table, cells, rows, pl.concat([whole_table.column(role) for role in roles]), findings)
+    times = read_times(table, cells, rows, pl.concat([whole_table.column(role) for role in roles]), diagnostics)
     if table.header.unused and len(table) and _are_midnights(times.values):
-        warn_of_unread_clock(table, findings)
-    values = instants(times, table, cells, rows, findings)
+        warn_of_unread_clock(table, diagnostics)
+    values = instants(times, table, cells, rows, diagnostics)
     starts = values[: len(table)]
     ends = np.broadcast_to(STILL_OPEN, len(table)) if is_history else values[len(table) :]
     blanks = np.flatnonzero(times.is_blank[: len(table)])
-    findings.problem_for_each(table.file, blanks, lambda position: (f"`{roles[0]}` is blank.", rows[position]))
+    diagnostics.problem_for_each(table.file, blanks, lambda position: (f"`{roles[0]}` is blank.", rows[position]))
     is_timed = values != NO_TIME
     span = int(values.min(where=is_timed, initial=STILL_OPEN)), int(values.max(initial=NO_TIME))
     if not is_history:
@@ -87,9 +89,9 @@ def read_log(table: Table, catalogue: Catalogue, findings: Findings) -> Log:
         span=span if is_timed.any() else None,
         mentioned=frozenset(np.flatnonzero(np.bincount(components)).tolist() if named is None else [named]) - {IGNORED},
     )
-    _check_outages(log, catalogue, findings)
+    _check_outages(log, catalogue, diagnostics)
     zone = f"time zone {table.source.time_zone}" if table.source.time_zone else ""
-    findings.readings.append(whole_table.reading(times.form, zone, remark))
+    diagnostics.remarks.append(whole_table.reading(times.form, zone, remark))
     return log
 
 
@@ -107,10 +109,10 @@ def _coded(cells: pl.Series) -> tuple[list[str], Codes]:
     return distinct.to_list(), place_of[coded.to_physical().to_numpy()]
 
 
-def _components(table: Table, catalogue: Catalogue, findings: Findings) -> Codes:
+def _components(table: Table, catalogue: Catalogue, diagnostics: Diagnostics) -> Codes:
     names, codes = _coded(table.column("component"))
     rows_of = dict(zip(names, np.bincount(codes).tolist(), strict=True))
-    index_of = match_components(table, rows_of, catalogue, findings)
+    index_of = match_components(table, rows_of, catalogue, diagnostics)
     return np.array([index_of[name] for name in names], dtype=np.int64)[codes]
 
 
@@ -120,7 +122,7 @@ def _only(table: Table, mask: NDArray[np.bool_]) -> Table:
     return replace(table, row_numbers=table.row_numbers.filter(wanted), columns=columns)
 
 
-def _states(table: Table, components: Codes, catalogue: Catalogue, findings: Findings) -> tuple[States, str]:
+def _states(table: Table, components: Codes, catalogue: Catalogue, diagnostics: Diagnostics) -> tuple[States, str]:
     """Each row's state, and a remark on the statuses that `other_states` decided."""
     if not table.has("state") or not len(table):
         return np.zeros(len(table), dtype=np.int16), ""
@@ -139,7 +141,7 @@ def _states(table: Table, components: Codes, catalogue: Catalogue, findings: Fin
         try:
             state = reader.find(catalogue.components[index], word)
         except BadValue as error:
-            findings.problem(table.file, str(error), row)
+            diagnostics.problem(table.file, str(error), row)
             continue
         if state is None and is_blank(word) and not reader.is_mapped and table.header.layout is not HISTORY:
             state = 0
@@ -148,19 +150,19 @@ def _states(table: Table, components: Codes, catalogue: Catalogue, findings: Fin
         else:
             states[places[position]] = state
     if unmapped:
-        _refuse_statuses(table, unmapped, catalogue, findings)
-    _warn_of_near_statuses(table, reader, findings)
+        _refuse_statuses(table, unmapped, catalogue, diagnostics)
+    _warn_of_near_statuses(table, reader, diagnostics)
     remark = f"`other_states` applied to {listed(sorted(reader.others), most=_MOST_STATUSES)}" if reader.others else ""
     return states[places], remark
 
 
 def _refuse_statuses(
-    table: Table, unmapped: dict[str, tuple[int, int]], catalogue: Catalogue, findings: Findings
+    table: Table, unmapped: dict[str, tuple[int, int]], catalogue: Catalogue, diagnostics: Diagnostics
 ) -> None:
     word, (row, index) = next(iter(unmapped.items()))
     component = catalogue.components[index]
     known = [*(mapped for mapped, _ in table.source.states), *component.states]
-    findings.problem(
+    diagnostics.problem(
         table.file,
         f"the status {quoted(word)} is not mapped, and is no state of {quoted(component.name)} "
         f"({listed(component.states, 'or')}).{did_you_mean(word, known)} Found but not mapped: "
@@ -170,16 +172,16 @@ def _refuse_statuses(
     )
 
 
-def _warn_of_near_statuses(table: Table, reader: StateReader, findings: Findings) -> None:
+def _warn_of_near_statuses(table: Table, reader: StateReader, diagnostics: Diagnostics) -> None:
     """With `other_states`, a slip in a mapped status raises no error, and its outages could vanish."""
     for mapped, _ in table.source.states if reader.others else ():
         if match := nearest(mapped, reader.others, likeness=0.8):
-            findings.warn(
+            diagnostics.warn(
                 table.file, f"the status {quoted(match)} falls under `other_states`. Is it the mapped {quoted(mapped)}?"
             )
 
 
-def _check_outages(log: Log, catalogue: Catalogue, findings: Findings) -> None:
+def _check_outages(log: Log, catalogue: Catalogue, diagnostics: Diagnostics) -> None:
     if log.is_history:
         return
 
@@ -187,7 +189,7 @@ def _check_outages(log: Log, catalogue: Catalogue, findings: Findings) -> None:
         name = catalogue.components[log.components[position]].name
         return f"this outage of {quoted(name)} ends before it starts.", int(log.rows[position])
 
-    findings.problem_for_each(log.file, np.flatnonzero(log.ends < log.starts), describe)
+    diagnostics.problem_for_each(log.file, np.flatnonzero(log.ends < log.starts), describe)
     best = np.array([len(component.states) - 1 for component in catalogue.components], dtype=np.int64)
     is_outage = log.states < best[log.components]
     remarks = (
@@ -197,4 +199,4 @@ def _check_outages(log: Log, catalogue: Catalogue, findings: Findings) -> None:
     for applies, remark in remarks:
         if len(rows := log.rows[applies & is_outage]):
             shown = ", ".join(map(str, rows[:5])) + ", ..." * (len(rows) > 5)
-            findings.warn(log.file, f"{counted(len(rows), 'outage')} {remark} (row{'s' * (len(rows) > 1)} {shown}).")
+            diagnostics.warn(log.file, f"{counted(len(rows), 'outage')} {remark} (row{'s' * (len(rows) > 1)} {shown}).")

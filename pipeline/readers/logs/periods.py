@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
 from itertools import pairwise
 
-from ...errors import InputError
-from .. import limits
-from ..findings import Findings
-from ..options import Period, ReadOptions
-from ..tables.dates import FIRST_YEAR, LAST_YEAR
-from ..time_units import DAY
+from levelwise import limits
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.readers.options import Period, ReadOptions
+from levelwise.readers.tables.dates import FIRST_YEAR, LAST_YEAR
+from levelwise.readers.time_units import DAY
+
 from .clock import local_time, start_of, zone_named
 from .events import Log
 
@@ -28,10 +29,10 @@ class Periods:
     warnings: list[list[str]]
 
 
-def plan_periods(logs: Sequence[Log], options: ReadOptions, findings: Findings) -> Periods:
+def plan_periods(logs: Sequence[Log], options: ReadOptions, diagnostics: Diagnostics) -> Periods:
     """The periods from --since to --as-of, which default to the first and the last time in the logs."""
     file = logs[0].file
-    zone = _shared_zone(logs, options, findings)
+    zone = _shared_zone(logs, options, diagnostics)
     spans = [log.span for log in logs if log.span]
     span = (min(first for first, _ in spans), max(last for _, last in spans)) if spans else None
     start, end = _window(span, options, zone, file)
@@ -54,12 +55,12 @@ def plan_periods(logs: Sequence[Log], options: ReadOptions, findings: Findings) 
                 "It counts as time in which nothing happened."
             )
     if _is_set_by_few_outages(logs, None if options.since else start, None if options.as_of else end):
-        findings.warn(
+        diagnostics.warn(
             file,
             f"the window, {_stretch(start, end, zone)}, is set by the outages themselves. With so few, that overstates "
             "the time down. Say what the log covers with --since and --as-of.",
         )
-    findings.readings.append(f"{file}: read {_stretch(start, end, zone)}")
+    diagnostics.remarks.append(f"{file}: read {_stretch(start, end, zone)}")
     return Periods(edges, [local_time(edge - 1, zone).date() for edge in edges[1:]], warnings)
 
 
@@ -76,7 +77,7 @@ def _is_far_outside(start: int, end: int, span: tuple[int, int]) -> bool:
     return inside < 0 or end - start - inside > max(inside, _QUIET_STRETCH)
 
 
-def _shared_zone(logs: Sequence[Log], options: ReadOptions, findings: Findings) -> tzinfo:
+def _shared_zone(logs: Sequence[Log], options: ReadOptions, diagnostics: Diagnostics) -> tzinfo:
     """The zone whose days count: that of the first log that has one."""
     zoned = next((log for log in logs if log.source.time_zone), None)
     anchored = zoned or next((log for log in logs if log.has_offsets), None)
@@ -87,7 +88,7 @@ def _shared_zone(logs: Sequence[Log], options: ReadOptions, findings: Findings) 
                 "Set `time_zone` on its entry in the model file."
             )
     if anchored and not zoned and options.flags_given("since", "as_of", "every"):
-        findings.warn(anchored.file, "days are taken to start at midnight UTC. For local days, set `time_zone`.")
+        diagnostics.warn(anchored.file, "days are taken to start at midnight UTC. For local days, set `time_zone`.")
     return zone_named(zoned.source.time_zone if zoned else None)
 
 

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.evaluation import rank
-from ...model.folds import Array
-from ..catalogue import Catalogue
-from ..findings import Findings, place, quoted
-from ..tables.dates import NO_TIME, Milliseconds
+from levelwise.arrays import Array, rank
+from levelwise.diagnostics import Diagnostics
+from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.tables.dates import NO_TIME, Milliseconds
+from levelwise.wording import place, quoted
+
 from .events import STILL_OPEN, Codes, Log, States
 
 UNKNOWN = -1
@@ -47,11 +48,11 @@ class Tally:
     moves: list[Codes]
 
 
-def stays_in(logs: Sequence[Log], catalogue: Catalogue, findings: Findings) -> list[Stays]:
+def stays_in(logs: Sequence[Log], catalogue: Catalogue, diagnostics: Diagnostics) -> list[Stays]:
     """The stays that the logs record."""
     parts = [Stays(log.components, log.states, log.starts, log.ends) for log in logs if not log.is_history]
     if histories := [log for log in logs if log.is_history and len(log.rows)]:
-        parts += _history_stays(histories, catalogue, findings)
+        parts += _history_stays(histories, catalogue, diagnostics)
     return parts
 
 
@@ -138,13 +139,13 @@ def _union(starts: Milliseconds, ends: Milliseconds) -> Milliseconds:
     return np.column_stack([starts[np.append(True, is_gap)], ends[np.append(is_gap, True)]]).ravel()
 
 
-def _history_stays(histories: Sequence[Log], catalogue: Catalogue, findings: Findings) -> list[Stays]:
+def _history_stays(histories: Sequence[Log], catalogue: Catalogue, diagnostics: Diagnostics) -> list[Stays]:
     """Each record holds until the component's next one, and nothing is known before its first."""
     columns = zip(*((log.components, log.starts, log.states) for log in histories), strict=True)
     components, times, states = _sorted_rows(*map(_joined, columns))
     continues = components[1:] == components[:-1]
     if (continues & (times[1:] == times[:-1]) & (states[1:] != states[:-1])).any():
-        _refuse_conflicts(histories, catalogue, findings)
+        _refuse_conflicts(histories, catalogue, diagnostics)
     firsts = np.append(0, np.flatnonzero(~continues) + 1)
     ends = np.roll(times, -1)
     ends[firsts - 1] = STILL_OPEN
@@ -178,7 +179,7 @@ def _sorted_rows(*columns: Array) -> list[Array]:
     return unpacked[::-1]
 
 
-def _refuse_conflicts(histories: Sequence[Log], catalogue: Catalogue, findings: Findings) -> None:
+def _refuse_conflicts(histories: Sequence[Log], catalogue: Catalogue, diagnostics: Diagnostics) -> None:
     """Note each record that gives another state than the one before it for the same component and time."""
     columns = zip(*((log.components, log.starts, log.states, log.rows) for log in histories), strict=True)
     components, times, states, rows = map(_joined, columns)
@@ -194,4 +195,4 @@ def _refuse_conflicts(histories: Sequence[Log], catalogue: Catalogue, findings: 
             f"{quoted(component.name)} is in state {quoted(component.states[states[second]])} here, but in "
             f"{quoted(component.states[states[first]])} at the same time in {other}."
         )
-        findings.problem(file, cause, int(rows[second]))
+        diagnostics.problem(file, cause, int(rows[second]))

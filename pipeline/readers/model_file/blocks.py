@@ -4,10 +4,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import get_args
 
-from ...model import Block, Edge
-from ...model.structure import Kind
-from ..findings import counted, listed, quoted
-from ..ordering import in_order_of_use
+from levelwise.model import Block, Edge
+from levelwise.model.order_of_use import in_order_of_use
+from levelwise.model.structure import Kind
+from levelwise.wording import counted, listed, quoted
+
 from .section import Section, is_count, repeated
 
 _KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -32,7 +33,7 @@ def read_block(section: Section, name: str) -> Block:
             break
     block = Block(name, kind or "series", section.names("of", may_repeat=kind != "table") or (), demand)
     if kind != "table" and (repeats := repeated(block.inputs)):
-        section.findings.warn(
+        section.diagnostics.warn(
             section.file,
             f"{section.title}: `of` has {listed(repeats)} more than once. A name stands for one and the same part; "
             "for like parts that fail separately, define a component each.",
@@ -65,7 +66,7 @@ def _k_of_n(section: Section, block: Block) -> Block:
 
 
 def _network(section: Section, block: Block) -> Block:
-    problems_before = section.findings.problem_count
+    problems_before = section.diagnostics.problem_count
     source, sink = section.text("source"), section.text("sink")
     entries = section.values.get("edges", [])
     if "edges" in section and not (isinstance(entries, list) and entries):
@@ -74,7 +75,7 @@ def _network(section: Section, block: Block) -> Block:
     found = (section.within(entry, f"{section.title}, edge {number}") for number, entry in enumerate(entries, start=1))
     edges = tuple(edge for entry in found if entry and (edge := _edge(entry)))
     block = replace(block, inputs=tuple(edge.via for edge in edges), source=source or "", sink=sink or "", edges=edges)
-    if source and sink and edges and section.findings.problem_count == problems_before:
+    if source and sink and edges and section.diagnostics.problem_count == problems_before:
         _check_paths(section, block)
     return block
 
@@ -116,4 +117,4 @@ def _check_paths(section: Section, block: Block) -> None:
         if vertex not in (block.source, block.sink)
         and (vertex not in fed or vertex not in draining or len({*onward[vertex], *back[vertex]}) < 2)
     ]:
-        section.findings.warn(section.file, f"{section.title}: no flow can pass through {listed(idle)}.")
+        section.diagnostics.warn(section.file, f"{section.title}: no flow can pass through {listed(idle)}.")

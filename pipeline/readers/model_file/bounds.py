@@ -5,8 +5,8 @@ from decimal import Decimal
 from functools import reduce
 from typing import NamedTuple
 
-from ...model import Block, Number
-from ..numbers import EXACT
+from levelwise.model import Block, Number
+from levelwise.model.exact_numbers import EXACT
 
 
 class Bounds(NamedTuple):

@@ -2,12 +2,13 @@
 
 from functools import lru_cache
 
-from ...model import Component, Number
-from .. import limits
-from ..catalogue import Catalogue
-from ..findings import listed
-from ..names import scale_of
-from ..numbers import RESCALED, BadValue, distribution
+from levelwise import limits
+from levelwise.model import Component, Number
+from levelwise.model.exact_numbers import RESCALED, BadValue, distribution
+from levelwise.model.names import scale_of
+from levelwise.readers.catalogue import Catalogue
+from levelwise.wording import listed
+
 from .section import Section, is_count
 
 _KEYS = ("states", "performance", "probabilities")
@@ -15,7 +16,7 @@ _KEYS = ("states", "performance", "probabilities")
 
 def read_catalogue(root: Section) -> Catalogue:
     """The levels and the components, with any probabilities given beside them."""
-    findings = root.findings
+    diagnostics = root.diagnostics
     levels = _scale(root, "levels") or ()
     entries = root.table("components").values
     if root.values.get("components") == {}:
@@ -45,10 +46,10 @@ def read_catalogue(root: Section) -> Catalogue:
                 section.problem(f"its probabilities {error}.")
                 faulty.add(index)
     if rescaled:
-        findings.warn(root.file, RESCALED.format(listed(rescaled)))
+        diagnostics.warn(root.file, RESCALED.format(listed(rescaled)))
     misleading = [component.name for component in components if scale_of(component.states).has_misleading_names]
     if misleading:
-        findings.warn(
+        diagnostics.warn(
             root.file,
             f"states of {listed(misleading)} are named by numbers other than their own, which count from 0. "
             "In data files, a number is read as the state of that name.",
@@ -57,7 +58,7 @@ def read_catalogue(root: Section) -> Catalogue:
 
 
 def _component(section: Section, name: str) -> tuple[Component, tuple[Number, ...] | None] | None:
-    problems_before = section.findings.problem_count
+    problems_before = section.diagnostics.problem_count
     section.expect((), _KEYS)
     if not name.strip():
         section.problem("its name is blank.")
@@ -73,7 +74,7 @@ def _component(section: Section, name: str) -> tuple[Component, tuple[Number, ..
         section.problem("it needs at least 2 states. For a part that never fails, give `probabilities = [0, 1]`.")
     if count > limits.STATES:
         limits.enforce(count, limits.STATES, f"{section.file}: {section.title}", "states")
-    if section.findings.problem_count > problems_before:
+    if section.diagnostics.problem_count > problems_before:
         return None
     numbered_states, numbers = _numbered(count)
     return Component(name, states or numbered_states, performance or numbers), printed

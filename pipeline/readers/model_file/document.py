@@ -9,14 +9,16 @@ from typing import Any
 
 import tomli
 
-from ...errors import InputError
-from ...model import DEFAULT_NODE_BUDGET, Model, Structure
-from .. import limits
-from ..catalogue import Catalogue
-from ..encodings import model_text
-from ..files import read_bytes
-from ..findings import Findings, counted, listed, nearest
-from ..tables.source import Source
+from levelwise import limits
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.model import DEFAULT_NODE_BUDGET, Model, Structure
+from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.encodings import model_text
+from levelwise.readers.input_files import read_bytes
+from levelwise.readers.tables.source import Source
+from levelwise.wording import counted, listed, nearest
+
 from .components import read_catalogue
 from .demand import read_demand_profile
 from .section import Section
@@ -43,25 +45,25 @@ class ModelFile:
     time_unit: str
 
 
-def read_model_file(path: Path, roles: Collection[str], findings: Findings) -> ModelFile:
+def read_model_file(path: Path, roles: Collection[str], diagnostics: Diagnostics) -> ModelFile:
     """Read the file and those that its structure and demand come from. `roles` are the columns of data tables."""
     file = str(path)
     text, encoding = model_text(read_bytes(path, limits.MODEL_FILE_BYTES), file)
-    root = Section(_parse(text, file), file, findings)
+    root = Section(_parse(text, file), file, diagnostics)
     root.expect(_REQUIRED, _OPTIONAL)
     name, title, time_unit = root.text("name"), root.text("title"), root.text("time_unit") or "hour"
     catalogue = read_catalogue(root)
     sizes = counted(len(catalogue.components), "component"), counted(len(catalogue.levels), "level")
-    findings.readings.append(f"{file}: model; {encoding}; {', '.join(sizes)}")
+    diagnostics.remarks.append(f"{file}: model; {encoding}; {', '.join(sizes)}")
     structure = read_structure(root, catalogue)
     group_size, node_budget = read_analysis(root, len(catalogue.components))
     repair, targets, demands = read_repair(root), read_targets(root, catalogue.levels), read_demand_profile(root)
-    problems_before = findings.problem_count
+    problems_before = diagnostics.problem_count
     sources = tuple(read_data_sources(root, roles))
     is_data_misspelt = "data" not in root and nearest("data", root.values) is not None
-    has_all_sources = findings.problem_count == problems_before and not is_data_misspelt
+    has_all_sources = diagnostics.problem_count == problems_before and not is_data_misspelt
     model = None
-    if name and structure and not findings.problem_count:
+    if name and structure and not diagnostics.problem_count:
         budget = node_budget or DEFAULT_NODE_BUDGET
         model = Model(name, structure, title, time_unit, group_size or 1, budget, repair, targets, demands)
         _warn_of_unused_blocks(root, structure, repair.blocks if repair else ())
@@ -107,4 +109,4 @@ def _warn_of_unused_blocks(root: Section, structure: Structure, renewed: tuple[s
         if block.name in needed:
             needed.update(block.inputs)
     if unused := [block.name for block in structure.blocks if block.name not in needed]:
-        root.findings.warn(root.file, f"the top block does not use {listed(unused, 'or')}.")
+        root.diagnostics.warn(root.file, f"the top block does not use {listed(unused, 'or')}.")

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
 
-from ...model import Block, Component, Number
-from .. import limits
-from ..catalogue import Catalogue
-from ..findings import Findings, counted, quoted
-from ..names import Names, is_blank, scale_of, written_number
-from ..numbers import BadValue, simplest
-from ..tables.cells import NumberReader
-from ..tables.header import Layout
-from ..tables.loading import load_table
-from ..tables.table import Table
+from levelwise import limits
+from levelwise.diagnostics import Diagnostics
+from levelwise.model import Block, Component, Number
+from levelwise.model.exact_numbers import BadValue, simplest
+from levelwise.model.names import Names, is_blank, scale_of, written_number
+from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.tables.cells import NumberReader
+from levelwise.readers.tables.formats import load_table
+from levelwise.readers.tables.header import Layout
+from levelwise.readers.tables.table import Table
+from levelwise.wording import counted, quoted
+
 from .bounds import Bounds
 from .section import Section
 from .sources import read_source
@@ -69,14 +71,14 @@ def complete_table(section: Section, block: Block, inputs: Sequence[Bounds], cat
     elif "level" in block.inputs:
         section.problem('an input named "level" cannot be told from the file\'s `level` column. Rename it.')
     elif source := read_source(section, "file", roles):
-        with section.findings.collecting():
+        with section.diagnostics.collecting():
             table = load_table(
                 source, [Layout("look-up table", roles, amounts=("level",))], [*block.inputs, *catalogue.words()]
             )
             axes = [_axis(name, bounds, catalogue) for name, bounds in zip(block.inputs, inputs, strict=True)]
             levels = catalogue.levels if block.name == top and not block.demand else ()
-            block = replace(block, values=_values(table, axes, shape, levels, section.findings))
-            section.findings.readings.append(table.reading())
+            block = replace(block, values=_values(table, axes, shape, levels, section.diagnostics))
+            section.diagnostics.remarks.append(table.reading())
     return block
 
 
@@ -89,17 +91,17 @@ def _axis(name: str, bounds: Bounds, catalogue: Catalogue) -> _Axis:
 
 
 def _values(
-    table: Table, axes: list[_Axis], shape: tuple[int, ...], levels: tuple[str, ...], findings: Findings
+    table: Table, axes: list[_Axis], shape: tuple[int, ...], levels: tuple[str, ...], diagnostics: Diagnostics
 ) -> tuple[Number, ...]:
-    problems_before = findings.problem_count
-    found = _entries(table, axes, Names(levels), findings)
+    problems_before = diagnostics.problem_count
+    found = _entries(table, axes, Names(levels), diagnostics)
     missing = math.prod(len(axis.values) for axis in axes) - len(found)
-    if missing and findings.problem_count == problems_before:
+    if missing and diagnostics.problem_count == problems_before:
         absent = (vector for vector in product(*(axis.values for axis in axes)) if vector not in found)
         examples = "; ".join(_described(axes, vector) for vector in islice(absent, _MISSING_SHOWN))
         cause = f"{counted(missing, 'row')} {'is' if missing == 1 else 'are'} missing: {examples}"
-        findings.problem(table.file, cause + ("; ..." if missing > _MISSING_SHOWN else "."))
-    if findings.problem_count > problems_before:
+        diagnostics.problem(table.file, cause + ("; ..." if missing > _MISSING_SHOWN else "."))
+    if diagnostics.problem_count > problems_before:
         return ()
     # Values that an input skips still have places in the table, which are never looked up.
     filler = min(value for value, _ in found.values()), 0
@@ -107,7 +109,7 @@ def _values(
 
 
 def _entries(
-    table: Table, axes: list[_Axis], levels: Names, findings: Findings
+    table: Table, axes: list[_Axis], levels: Names, diagnostics: Diagnostics
 ) -> dict[tuple[int | None, ...], tuple[Number, int]]:
     """The value for each vector of inputs, and its row."""
     numbers = NumberReader(table)
@@ -135,7 +137,7 @@ def _entries(
                     f"{_described(axes, vector)} has level {value} here, but {first_value} in row {first_row}."
                 )
         except BadValue as error:
-            findings.problem(table.file, str(error), row)
+            diagnostics.problem(table.file, str(error), row)
     return found
 
 

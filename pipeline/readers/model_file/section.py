@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from ...model import Number
-from .. import limits
-from ..findings import Findings, listed, quoted
-from ..numbers import in_range, simplest
+from levelwise import limits
+from levelwise.diagnostics import Diagnostics
+from levelwise.model import Number
+from levelwise.model.exact_numbers import in_range, simplest
+from levelwise.wording import listed, quoted
 
 Word = TypeVar("Word", bound=str)
 
@@ -20,7 +21,7 @@ class Section:
 
     values: dict[str, Any]
     file: str
-    findings: Findings
+    diagnostics: Diagnostics
     kind: str = ""
     name: str | None = None
 
@@ -34,11 +35,11 @@ class Section:
 
     def problem(self, cause: str) -> None:
         """Note a problem in this table."""
-        self.findings.problem(self.file, f"{self.title}: {cause}" if self.kind else cause)
+        self.diagnostics.problem(self.file, f"{self.title}: {cause}" if self.kind else cause)
 
     def hint(self, word: str, known: Iterable[str]) -> str:
         """A suggestion to end a problem with."""
-        return self.findings.hint(self.file, word, known)
+        return self.diagnostics.hint(self.file, word, known)
 
     def expect(self, required: Collection[str], optional: Collection[str]) -> None:
         """Note each key that is unknown or missing."""
@@ -57,16 +58,16 @@ class Section:
 
     def within(self, value: object, kind: str, name: str | None = None) -> "Section | None":
         """`value` as a section of its own."""
-        section = Section(value if isinstance(value, dict) else {}, self.file, self.findings, kind, name)
+        section = Section(value if isinstance(value, dict) else {}, self.file, self.diagnostics, kind, name)
         if isinstance(value, dict):
             return section
-        self.findings.problem(self.file, f"{section.title} must be a table of keys, not {shown(value)}.")
+        self.diagnostics.problem(self.file, f"{section.title} must be a table of keys, not {shown(value)}.")
         return None
 
     def table(self, key: str) -> "Section":
         """The table under `key`, which is empty if there is none."""
         kind = f"{self.title}, `{key}`" if self.kind else f"[{key}]"
-        return self.within(self.values.get(key, {}), kind) or Section({}, self.file, self.findings, kind)
+        return self.within(self.values.get(key, {}), kind) or Section({}, self.file, self.diagnostics, kind)
 
     def text(self, key: str) -> str | None:
         """Text that is not blank."""

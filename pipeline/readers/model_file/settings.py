@@ -3,9 +3,10 @@
 from decimal import Decimal
 from typing import Literal
 
-from ...model import Repair, Target
-from ..findings import listed, quoted
-from ..names import scale_of
+from levelwise.model import Repair, Target
+from levelwise.model.names import scale_of
+from levelwise.wording import listed, quoted
+
 from .section import Section, is_number, shown
 
 _POLICIES: tuple[Literal["unit", "system", "block"], ...] = ("unit", "system", "block")

@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from ..encodings import is_encoding
-from ..findings import quoted
-from ..tables.source import Source
+from levelwise.readers.encodings import is_encoding
+from levelwise.readers.tables.source import Source
+from levelwise.wording import quoted
+
 from .section import Section, shown
 
 _FORM_KEYS = ("sheet", "encoding", "decimal", "columns")
@@ -34,12 +35,12 @@ def read_source(section: Section, key: str, roles: Collection[str]) -> Source | 
 
 
 def _source(parent: Section, value: object, title: str, keys: Collection[str], roles: Collection[str]) -> Source | None:
-    findings = parent.findings
+    diagnostics = parent.diagnostics
     if not isinstance(value, str | dict):
-        findings.problem(parent.file, f"{title} must be a file name, or a table with a `file`, not {shown(value)}.")
+        diagnostics.problem(parent.file, f"{title} must be a file name, or a table with a `file`, not {shown(value)}.")
         return None
-    problems_before = findings.problem_count
-    entry = Section({"file": value} if isinstance(value, str) else value, parent.file, findings, title)
+    problems_before = diagnostics.problem_count
+    entry = Section({"file": value} if isinstance(value, str) else value, parent.file, diagnostics, title)
     entry.expect(("file",), keys)
     columns, states = entry.table("columns"), entry.table("states")
     columns.expect((), roles)
@@ -59,7 +60,7 @@ def _source(parent: Section, value: object, title: str, keys: Collection[str], r
         estimate_rates=entry.flag("estimate_rates"),
     )
     _check(source, entry)
-    return source if findings.problem_count == problems_before else None
+    return source if diagnostics.problem_count == problems_before else None
 
 
 def _state(section: Section, key: str) -> int | str:

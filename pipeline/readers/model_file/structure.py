@@ -4,13 +4,14 @@ from functools import cache
 
 import numpy as np
 
-from ...errors import InputError
-from ...model import Block, Structure
-from ...model.evaluation import all_vectors, levels_at
-from .. import limits
-from ..catalogue import Catalogue
-from ..findings import listed, quoted
-from ..ordering import in_order_of_use
+from levelwise import limits
+from levelwise.errors import InputError
+from levelwise.model import Block, Structure
+from levelwise.model.order_of_use import in_order_of_use
+from levelwise.model.structure_function import all_vectors, levels_at
+from levelwise.readers.catalogue import Catalogue
+from levelwise.wording import listed, quoted
+
 from .blocks import read_block
 from .bounds import Bounds, block_bounds, bounds_of
 from .lookup import complete_table
@@ -21,7 +22,7 @@ _FEW_VECTORS = 4096
 
 def read_structure(root: Section, catalogue: Catalogue) -> Structure | None:
     """The structure, or None where a problem was noted that leaves it undefined."""
-    findings = root.findings
+    diagnostics = root.diagnostics
     entries = root.table("blocks").values
     if root.values.get("blocks") == {}:
         root.problem("[blocks] is empty.")
@@ -31,7 +32,7 @@ def read_structure(root: Section, catalogue: Catalogue) -> Structure | None:
     blocks: dict[str, Block] = {}
     sound: dict[str, Section] = {}
     for name, entry in entries.items():
-        problems_before = findings.problem_count
+        problems_before = diagnostics.problem_count
         section = root.within(entry, "block", name)
         blocks[name] = read_block(section, name) if section else Block(name, "series", ())
         if name in component_names:
@@ -40,7 +41,7 @@ def read_structure(root: Section, catalogue: Catalogue) -> Structure | None:
             if used not in defined:
                 advice = root.hint(used, (other for other in defined if other != name))
                 root.problem(f"block {quoted(name)} uses {quoted(used)}, which is not defined.{advice}")
-        if section and findings.problem_count == problems_before:
+        if section and diagnostics.problem_count == problems_before:
             sound[name] = section
     uses = {name: block.inputs for name, block in blocks.items() if name not in component_names}
     order, cycles = in_order_of_use(uses, uses)
@@ -89,13 +90,13 @@ def _complete(
         inputs = [bounds[used] for used in block.inputs if used in bounds]
         if len(inputs) < len(block.inputs):
             continue
-        problems_before = section.findings.problem_count
+        problems_before = section.diagnostics.problem_count
         if block.kind == "table":
             blocks[name] = block = complete_table(section, block, inputs, catalogue, top)
         elif block.kind == "network":
             for via in dict.fromkeys(via for via in block.inputs if bounds[via].low < 0):
                 section.problem(f"a capacity cannot be negative, but {quoted(via)} can be {bounds[via].low}.")
-        if section.findings.problem_count == problems_before:
+        if section.diagnostics.problem_count == problems_before:
             bounds[name] = block_bounds(block, inputs)
     return bounds
 
@@ -108,7 +109,7 @@ def _check_levels(root: Section, structure: Structure, top: Bounds) -> None:
             cause = (
                 f"the top block {quoted(structure.top)} is never above {top.high}, though the levels go up to {best}."
             )
-            root.findings.warn(root.file, cause)
+            root.diagnostics.warn(root.file, cause)
         return
     if structure.vector_count <= _FEW_VECTORS:
         states = all_vectors(structure)
@@ -117,5 +118,5 @@ def _check_levels(root: Section, structure: Structure, top: Bounds) -> None:
     try:
         levels_at(structure, states)
     except InputError as error:
-        with root.findings.collecting():
+        with root.diagnostics.collecting():
             raise type(error)(f"{root.file}: {error}") from None

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
-from ...errors import InputError
-from ..findings import Findings, quoted
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.wording import quoted
+
 from .elements import Element
 
 _KINDS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter")}
@@ -33,11 +35,11 @@ class Definition:
 class Definitions:
     """All definitions of a model. Events of every kind share one set of names, and parameters have another."""
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, diagnostics: Diagnostics) -> None:
         self.events: dict[str, Definition] = {}
         self.parameters: dict[str, Definition] = {}
         self._by_path: dict[tuple[bool, str], Definition] = {}
-        self._findings = findings
+        self._diagnostics = diagnostics
 
     def add_file(self, root: Element) -> None:
         """Take in what one file defines."""
@@ -69,10 +71,10 @@ class Definitions:
             cause = f"but that is a {named[name].kind.replace('-', ' ')}."
         else:
             has_data = any(definition.kind == "basic-event" for definition in self.events.values())
-            advice = self._findings.hint(reference.file, name, named) if has_data or reference.tag == "gate" else ""
+            advice = self._diagnostics.hint(reference.file, name, named) if has_data or reference.tag == "gate" else ""
             cause = f"which is not defined.{advice or ' If another file defines it, add that with --data.'}"
         reference.problem(
-            self._findings, f"{user.title} uses the {reference.tag.replace('-', ' ')} {quoted(name)}, {cause}"
+            self._diagnostics, f"{user.title} uses the {reference.tag.replace('-', ' ')} {quoted(name)}, {cause}"
         )
         return None
 
@@ -81,17 +83,17 @@ class Definitions:
             name, role = element.attributes.get("name", "").strip(), element.attributes.get("role")
             keeps_private = role == "private" if role else is_private
             if element.tag not in _KINDS and element.tag not in _CONTAINERS:
-                element.problem(self._findings, f"<{element.tag}> is not supported.")
+                element.problem(self._diagnostics, f"<{element.tag}> is not supported.")
             elif not name and element.tag != "model-data":
-                element.problem(self._findings, f"<{element.tag}> has no name.")
+                element.problem(self._diagnostics, f"<{element.tag}> has no name.")
             elif role not in (None, "public", "private"):
-                element.problem(self._findings, f'a role is "public" or "private", not {quoted(role or "")}.')
+                element.problem(self._diagnostics, f'a role is "public" or "private", not {quoted(role or "")}.')
             elif element.tag in _KINDS:
                 self._add(element, name, scope, keeps_private)
             elif len(scope) < _DEEPEST_COMPONENT and (element.tag != "model-data" or container.tag == "opsa-mef"):
                 self._add_all(element, scope if element.tag == "model-data" else (*scope, name), keeps_private)
             else:
-                element.problem(self._findings, f"<{element.tag}> is nested too deeply.")
+                element.problem(self._diagnostics, f"<{element.tag}> is nested too deeply.")
 
     def _add(self, element: Element, name: str, scope: tuple[str, ...], is_private: bool) -> None:
         path = ".".join((*scope, name))
@@ -102,4 +104,4 @@ class Definitions:
             first = self._by_path.setdefault((is_parameter, path), definition)
         if first is not definition:
             where = f"{first.element.file}, line {first.element.line}"
-            element.problem(self._findings, f"{quoted(name)} is defined here and in {where}.")
+            element.problem(self._diagnostics, f"{quoted(name)} is defined here and in {where}.")

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NoReturn
 from xml.parsers import expat
 
-from ...errors import InputError
-from .. import limits
-from ..encodings import xml_as_utf8
-from ..files import read_bytes
-from ..findings import Findings
+from levelwise import limits
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.readers.encodings import xml_as_utf8
+from levelwise.readers.input_files import read_bytes
 
 _DESCRIPTIVE = ("label", "attributes")
 
@@ -26,9 +26,9 @@ class Element:
     file: str
     line: int
 
-    def problem(self, findings: Findings, cause: str) -> None:
+    def problem(self, diagnostics: Diagnostics, cause: str) -> None:
         """Note a problem at this element."""
-        findings.problem(self.file, cause, self.line, "line")
+        diagnostics.problem(self.file, cause, self.line, "line")
 
     def inside_out(self, known: Container[str]) -> list["Element"]:
         """All that this holds, in the file's order but each after its own content. Unknown tags are not entered."""

@@ -5,9 +5,11 @@ import re
 from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 
-from ..findings import Findings, counted, quoted
-from ..numbers import EXACT, BadValue
-from ..ordering import in_order_of_use
+from levelwise.diagnostics import Diagnostics
+from levelwise.model.exact_numbers import EXACT, BadValue
+from levelwise.model.order_of_use import in_order_of_use
+from levelwise.wording import counted, quoted
+
 from .definitions import Definition, Definitions
 from .elements import Element
 
@@ -61,11 +63,11 @@ _OPERATIONS: dict[str, tuple[int | None, Callable[..., Decimal]]] = {
 class Evaluator:
     """Evaluates basic events at one mission time, and each parameter once."""
 
-    def __init__(self, definitions: Definitions, mission_time: float, findings: Findings) -> None:
+    def __init__(self, definitions: Definitions, mission_time: float, diagnostics: Diagnostics) -> None:
         self.uses_mission_time = False
         self._definitions = definitions
         self._mission_time = Decimal(str(float(mission_time)))
-        self._findings = findings
+        self._diagnostics = diagnostics
         self._parameters: dict[str, Decimal | None] = {}
 
     def probabilities(self, events: Sequence[Definition]) -> list[tuple[float, float]]:
@@ -74,7 +76,7 @@ class Evaluator:
         uses = {name: self._parameters_of(parameter) for name, parameter in parameters.items()}
         order, cycles = in_order_of_use(uses, (name for event in events for name in self._parameters_of(event)))
         for cycle in cycles:
-            self._findings.problem(events[0].element.file, f"parameters use each other in a cycle: {cycle}.")
+            self._diagnostics.problem(events[0].element.file, f"parameters use each other in a cycle: {cycle}.")
         with localcontext(_ARITHMETIC):
             for name in order:
                 self._parameters[name] = self._value(parameters[name])
@@ -82,7 +84,7 @@ class Evaluator:
         for event, value in zip(events, values, strict=True):
             if value is not None and not 0 <= value <= 1:
                 cause = f"the probability of {event.title} is {value:.6g}, which is not between 0 and 1."
-                event.element.problem(self._findings, cause)
+                event.element.problem(self._diagnostics, cause)
         return [(abs(float(value)), float(EXACT.subtract(1, value))) for value in values if value is not None]
 
     def _parameters_of(self, user: Definition) -> list[str]:
@@ -93,18 +95,18 @@ class Evaluator:
         root = definition.element
         if len(root.children) != 1:
             cause = "has more than one expression" if root.children else "has no value. Give it an expression"
-            root.problem(self._findings, f"{definition.title} {cause}.")
+            root.problem(self._diagnostics, f"{definition.title} {cause}.")
             return None
         values: dict[Element, Decimal | None] = {}
         for element in root.inside_out(_OPERATIONS):
             try:
                 values[element] = self._step(element, [values.get(child) for child in element.children], definition)
             except BadValue as error:
-                element.problem(self._findings, f"{definition.title}: {error}")
+                element.problem(self._diagnostics, f"{definition.title}: {error}")
         for element in (root, *values):
             if (unit := element.attributes.get("unit")) in _UNCONVERTED_UNITS:
                 cause = f"{definition.title} has the unit {quoted(unit)}. Numbers are used as written, not converted."
-                self._findings.warn(root.file, cause)
+                self._diagnostics.warn(root.file, cause)
         return values.get(root.children[0])
 
     def _step(self, element: Element, arguments: list[Decimal | None], user: Definition) -> Decimal | None:

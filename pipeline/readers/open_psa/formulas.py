@@ -6,9 +6,11 @@ when their largest is, and so it is a `parallel` block.
 
 from dataclasses import replace
 
-from ...model import Block
-from ..findings import Findings, counted, quoted
-from ..numbers import BadValue
+from levelwise.diagnostics import Diagnostics
+from levelwise.model import Block
+from levelwise.model.exact_numbers import BadValue
+from levelwise.wording import counted, quoted
+
 from .definitions import Definition, Definitions
 from .elements import Element
 
@@ -23,11 +25,11 @@ _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 class Translator:
     """Collects the blocks and the basic events of gates. A gate must be added after those that it uses."""
 
-    def __init__(self, definitions: Definitions, findings: Findings) -> None:
+    def __init__(self, definitions: Definitions, diagnostics: Diagnostics) -> None:
         self.blocks: list[Block] = []
         self.basic_events: dict[str, Definition] = {}
         self._definitions = definitions
-        self._findings = findings
+        self._diagnostics = diagnostics
         self._house_events: set[str] = set()
         self._gate_name = ""
         self._part_count = 0
@@ -36,7 +38,7 @@ class Translator:
         """Add a block named after the gate, and one for each formula nested in it, named as in "gate#1"."""
         if len(gate.element.children) != 1:
             count = len(gate.element.children)
-            gate.element.problem(self._findings, f"{gate.title} must hold one formula, not {count}.")
+            gate.element.problem(self._diagnostics, f"{gate.title} must hold one formula, not {count}.")
             return
         self._gate_name, self._part_count = gate.name, 0
         [formula] = gate.element.children
@@ -51,7 +53,7 @@ class Translator:
                     block = self._block(element, tuple(names.get(child, "") for child in element.children))
                     names[element] = self._add(block, gate.name if element is formula else None)
             except BadValue as error:
-                element.problem(self._findings, f"{gate.title}: {error}")
+                element.problem(self._diagnostics, f"{gate.title}: {error}")
 
     def _use(self, reference: Element, gate: Definition) -> str:
         event = self._definitions.resolve(reference, gate)

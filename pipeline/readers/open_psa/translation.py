@@ -3,12 +3,14 @@
 import os
 from pathlib import Path
 
-from ...errors import InputError
-from ...model import Component, Model, Probabilities, Structure
-from .. import limits
-from ..findings import Findings, counted, did_you_mean, listed, quoted
-from ..options import ReadOptions
-from ..ordering import in_order_of_use
+from levelwise import limits
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.model import Component, Model, Probabilities, Structure
+from levelwise.model.order_of_use import in_order_of_use
+from levelwise.readers.options import ReadOptions
+from levelwise.wording import counted, did_you_mean, listed, quoted
+
 from .definitions import Definition, Definitions
 from .elements import read_xml
 from .expressions import DEFAULT_MISSION_TIME, Evaluator
@@ -18,51 +20,51 @@ _OUTCOMES = ("occurred", "not occurred")
 
 
 def read_fault_tree(
-    path: Path, options: ReadOptions, findings: Findings, needs_probabilities: bool = True
+    path: Path, options: ReadOptions, diagnostics: Diagnostics, needs_probabilities: bool = True
 ) -> tuple[Model, Probabilities]:
     """The tree under the top gate, and the probabilities of its basic events."""
     file = str(path)
-    definitions = _read_definitions([path, *options.data], findings)
+    definitions = _read_definitions([path, *options.data], diagnostics)
     gates = {name: event for name, event in definitions.events.items() if event.kind == "gate"}
     uses = {name: _gates_used(gate, definitions) for name, gate in gates.items()}
     used = {name for names in uses.values() for name in names}
     roots = [name for name in gates if name not in used]
     top = None
-    with findings.collecting():
+    with diagnostics.collecting():
         top = _top(gates, roots, options.top, file)
     # Without a top, every gate is checked: a misspelt or cyclic reference may be why there is none.
     order, cycles = in_order_of_use(uses, [top.name] if top else gates)
     for cycle in cycles:
-        findings.problem(file, f"gates use each other in a cycle: {cycle}.")
-    translator = Translator(definitions, findings)
+        diagnostics.problem(file, f"gates use each other in a cycle: {cycle}.")
+    translator = Translator(definitions, diagnostics)
     for name in order:
         translator.add_gate(gates[name])
     events = list(translator.basic_events.values())
     limits.enforce(len(events), limits.COMPONENTS, file, "basic events")
     limits.enforce(len(translator.blocks), limits.BLOCKS, file, "gates and formulas")
-    probabilities = _probabilities(events, definitions, options, file, findings) if needs_probabilities else ()
-    if top and not events and not findings.problem_count:
-        findings.problem(file, f"there is no basic event under {top.title}.")
-    if top is None or findings.problem_count:
-        raise findings.error()
+    probabilities = _probabilities(events, definitions, options, file, diagnostics) if needs_probabilities else ()
+    if top and not events and not diagnostics.problem_count:
+        diagnostics.problem(file, f"there is no basic event under {top.title}.")
+    if top is None or diagnostics.problem_count:
+        raise diagnostics.error()
     components = tuple(Component(event.name, _OUTCOMES, (0, 1)) for event in events)
     structure = Structure(_OUTCOMES, components, tuple(translator.blocks), top.name)
-    findings.readings.append(
+    diagnostics.remarks.append(
         f"{file}: top {top.title}, over {counted(len(order) - 1, 'gate')} and {counted(len(events), 'basic event')}"
     )
     return Model(_name(top, [gates[name] for name in roots], path), structure), probabilities
 
 
-def _read_definitions(paths: list[Path], findings: Findings) -> Definitions:
-    definitions = Definitions(findings)
+def _read_definitions(paths: list[Path], diagnostics: Diagnostics) -> Definitions:
+    definitions = Definitions(diagnostics)
     for path in {os.path.normpath(path): path for path in paths}.values():
-        with findings.collecting():
+        with diagnostics.collecting():
             count_before = len(definitions.events) + len(definitions.parameters)
             definitions.add_file(read_xml(path))
             count = len(definitions.events) + len(definitions.parameters) - count_before
-            findings.readings.append(f"{path}: Open-PSA XML; {counted(count, 'definition')}")
-    if findings.failure_count:
-        raise findings.error()
+            diagnostics.remarks.append(f"{path}: Open-PSA XML; {counted(count, 'definition')}")
+    if diagnostics.failure_count:
+        raise diagnostics.error()
     return definitions
 
 
@@ -90,15 +92,15 @@ def _top(gates: dict[str, Definition], roots: list[str], wanted: str | None, fil
 
 
 def _probabilities(
-    events: list[Definition], definitions: Definitions, options: ReadOptions, file: str, findings: Findings
+    events: list[Definition], definitions: Definitions, options: ReadOptions, file: str, diagnostics: Diagnostics
 ) -> Probabilities:
     mission_time = DEFAULT_MISSION_TIME if options.mission_time is None else options.mission_time
-    evaluator = Evaluator(definitions, mission_time, findings)
+    evaluator = Evaluator(definitions, mission_time, diagnostics)
     probabilities = tuple(evaluator.probabilities(events))
     if evaluator.uses_mission_time:
-        findings.readings.append(f"{file}: mission time {mission_time:g}")
+        diagnostics.remarks.append(f"{file}: mission time {mission_time:g}")
     elif options.mission_time is not None:
-        findings.warn(file, "--mission-time changes nothing, as no basic event uses <system-mission-time/>.")
+        diagnostics.warn(file, "--mission-time changes nothing, as no basic event uses <system-mission-time/>.")
     return probabilities
 
 

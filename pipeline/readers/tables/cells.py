@@ -7,9 +7,10 @@ import re
 from decimal import Decimal
 from functools import cached_property
 
-from .. import limits
-from ..findings import quoted
-from ..numbers import EXACT, BadValue, in_range
+from levelwise import limits
+from levelwise.model.exact_numbers import EXACT, BadValue, in_range
+from levelwise.wording import quoted
+
 from .table import Table
 
 AMBIGUOUS_POINT = r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}"

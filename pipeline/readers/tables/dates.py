@@ -13,10 +13,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ...errors import InputError
-from ..findings import Findings, place, quoted
-from ..names import is_blank
-from ..time_units import DAY
+from levelwise.diagnostics import Diagnostics
+from levelwise.errors import InputError
+from levelwise.model.names import is_blank
+from levelwise.readers.time_units import DAY
+from levelwise.wording import place, quoted
+
 from .date_patterns import ORDERS, RESPELLINGS, in_order, is_ordered, order_in, pattern_of
 from .table import Table
 
@@ -51,7 +53,7 @@ class Times:
     form: str
 
 
-def read_times(table: Table, cells: pl.Series, rows: pl.Series, column: pl.Series, findings: Findings) -> Times:
+def read_times(table: Table, cells: pl.Series, rows: pl.Series, column: pl.Series, diagnostics: Diagnostics) -> Times:
     """The times in cells of `table` that stand in `rows`. A blank has none; what is unreadable is a problem.
 
     `column` has the skipped rows' dates too, which may tell the order of day and month where `cells` do not.
@@ -69,11 +71,11 @@ def read_times(table: Table, cells: pl.Series, rows: pl.Series, column: pl.Serie
         elif table.delimiter is None:
             for pattern in _DATE_CELLS:
                 parser.apply(pattern)
-    findings.problem_for_each(
+    diagnostics.problem_for_each(
         table.file, parser.unread(), lambda position: (_unreadable(cells[position].strip(), setting), rows[position])
     )
     if table.form == "xlsx" and parser.order and any(pattern.startswith("%Y-") for pattern in parser.patterns):
-        findings.warn(
+        diagnostics.warn(
             table.file,
             "some dates are date cells and others are text. A spreadsheet set to another country's dates leaves them "
             "so, with day and month swapped in the date cells. Check those.",
@@ -84,7 +86,7 @@ def read_times(table: Table, cells: pl.Series, rows: pl.Series, column: pl.Serie
     return Times(parser.values, parser.has_offset, blanks, form)
 
 
-def read_days(table: Table, is_wanted: Sequence[bool], findings: Findings) -> tuple[list[date | None], str]:
+def read_days(table: Table, is_wanted: Sequence[bool], diagnostics: Diagnostics) -> tuple[list[date | None], str]:
     """The `as_of` day of each wanted row, as written, whatever time follows it; and how the days were written."""
     if not table.has("as_of"):
         return [None] * len(table), ""
@@ -92,14 +94,14 @@ def read_days(table: Table, is_wanted: Sequence[bool], findings: Findings) -> tu
     first_rows: dict[str, int] = {}
     for cell, row, wanted in zip(cells, table.row_numbers.to_list(), is_wanted, strict=True):
         if wanted and is_blank(cell):
-            findings.problem(table.file, "`as_of` is blank. Every row needs its date.", row)
+            diagnostics.problem(table.file, "`as_of` is blank. Every row needs its date.", row)
         elif wanted:
             first_rows.setdefault(cell, row)
     local = pl.Series(
         [re.sub(_OFFSET, "", cell.strip()) if ":" in cell else cell for cell in first_rows], dtype=pl.String
     )
     rows = pl.Series(list(first_rows.values()))
-    times = read_times(table, _at_start_of_day(local), rows, table.column("as_of"), findings)
+    times = read_times(table, _at_start_of_day(local), rows, table.column("as_of"), diagnostics)
     found = zip(first_rows, times.values.tolist(), strict=True)
     days = {cell: moment(value).date() for cell, value in found if value != NO_TIME}
     return [days.get(cell) for cell in cells], times.form

@@ -12,9 +12,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import polars as pl
 
-from ...errors import InputError
-from .. import limits
-from ..encodings import table_as_utf8
+from levelwise import limits
+from levelwise.errors import InputError
+from levelwise.readers.encodings import table_as_utf8
+
 from .header import Header, HeaderSearch
 from .source import Source
 from .table import Table, enforce_size, gather, is_comment

@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from ...errors import InputError
-from ..findings import did_you_mean, listed, nearest, quoted
-from ..names import fold
+from levelwise.errors import InputError
+from levelwise.model.names import fold
+from levelwise.wording import did_you_mean, listed, nearest, quoted
+
 from .source import Source
 
 

@@ -4,7 +4,8 @@ import io
 
 import polars as pl
 
-from ...errors import InputError
+from levelwise.errors import InputError
+
 from .cells import AMBIGUOUS_POINT
 from .header import HeaderSearch
 from .source import Source

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from .. import limits
+from levelwise import limits
+
 from .header import Header
 from .source import Source
 

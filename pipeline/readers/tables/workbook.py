@@ -10,10 +10,11 @@ from typing import Any
 
 import openpyxl
 
-from ...errors import InputError
-from .. import limits
-from ..findings import did_you_mean, listed, quoted
-from ..names import Names
+from levelwise import limits
+from levelwise.errors import InputError
+from levelwise.model.names import Names
+from levelwise.wording import did_you_mean, listed, quoted
+
 from .cells import typed_number
 from .header import Header, HeaderSearch, Mismatch
 from .source import Source

@@ -1,0 +1,60 @@
+"""What arrays hold, and the few operations on them that numpy lacks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+"""For code that takes arrays of any kind."""
+
+Floats = NDArray[np.floating[Any]]
+Indexes = NDArray[np.integer[Any]]
+"""Places in other arrays, states, levels and sizes."""
+
+Flags = NDArray[np.bool_]
+Exacts = NDArray[Any]
+"""Whole numbers of any size: machine integers where those cannot overflow, and else Python's."""
+
+_DENSE_RANGE = 8
+"""Codes are ranked by a look-up, not a sort, while their range is at most this many times their number."""
+
+
+def offsets_of(sizes: Sequence[int] | Array) -> Array:
+    """Where each of pieces of these sizes starts when they are laid end to end, and where the last ends."""
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def rank(codes: Array) -> tuple[Array, Array]:
+    """The distinct codes in order, and the place of each code among them."""
+    lowest, highest = codes.min(), codes.max()
+    if codes.dtype == object or highest - lowest > _DENSE_RANGE * codes.size + 4096:
+        distinct, places = np.unique(codes, return_inverse=True)
+        return distinct, places.astype(np.int32)
+    offsets = codes - lowest
+    is_present = np.zeros(highest - lowest + 1, dtype=bool)
+    is_present[offsets] = True
+    present = np.flatnonzero(is_present)
+    place_of = np.empty(len(is_present), dtype=np.int32)
+    place_of[present] = np.arange(len(present), dtype=np.int32)
+    return present + lowest, place_of.take(offsets)
+
+
+def distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """The distinct rows in order, and the place of each row among them."""
+    codes = np.zeros(len(rows), dtype=np.int64)
+    bound = 1
+    for column in np.ascontiguousarray(rows.T):
+        lowest = column.min()
+        span = int(column.max() - lowest) + 1
+        if rows.dtype == object or span > 2**31:
+            column, lowest, span = rank(column)[1], 0, len(rows)
+        if bound * span >= 2**62:
+            codes, bound = rank(codes)[1].astype(np.int64), len(rows)
+        codes = codes * span + (column - lowest)
+        bound *= span
+    distinct, places = rank(codes)
+    example = np.empty(len(distinct), dtype=np.int64)
+    example[places] = np.arange(len(rows))
+    return rows.take(example, axis=0), places

@@ -1,0 +1,132 @@
+"""All that the diagram engine finds from the structure alone."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from levelwise import limits
+from levelwise.arrays import Array
+from levelwise.engines.counts import COUNT, as_counts
+from levelwise.engines.fact_frames import performance_values
+from levelwise.engines.solver import VECTOR_KINDS, StructureAnalysis, VectorSet
+from levelwise.facts import Note
+from levelwise.model import Structure
+from levelwise.model.structure_function import as_levels, without_top_demand
+
+from .derivatives import find_derivatives
+from .forest import Forest, OverBudget
+from .group_counts import larger_groups, single_groups
+from .minimal_vectors import MinimalVectors, VectorDiagram, below_cuts
+from .module_diagrams import build_forest
+from .node_pairs import TooManyPairs
+
+log = logging.getLogger("levelwise")
+
+
+def analyse_structure(structure: Structure, group_size: int, budget: int) -> StructureAnalysis:
+    """The derivatives, and as much of the rest as fits its share of the budget."""
+    found = analyse_derivatives(structure, budget)
+    forest = Forest.from_arrays(found.arrays, "forest")
+    found = _with_performance(found, structure, budget)
+    found = _with_groups(found, structure, forest, group_size, budget)
+    return _with_minimal_vectors(found, forest, budget) if found.is_monotone else found
+
+
+def analyse_derivatives(structure: Structure, budget: int) -> StructureAnalysis:
+    """The forest, the counts of the levels and of every derivative, and the groups of one."""
+    try:
+        forest, domain, scale, names = build_forest(structure, budget)
+        levels = as_levels(structure, domain, scale).astype(np.int64)
+        log.info("passing over %s nodes for the derivatives", f"{forest.node_starts[-1]:,}")
+        try:
+            derivatives = find_derivatives(structure, forest, levels, budget)
+        except TooManyPairs as error:
+            raise OverBudget(names[int(np.searchsorted(forest.roots, error.layer, side="right")) - 1]) from None
+    except OverBudget as error:
+        raise error.refusal(budget) from None
+    level_counts = np.zeros(len(structure.levels), dtype=COUNT)
+    level_counts[levels] = as_counts(derivatives.top_counts)
+    arrays = {**forest.to_arrays("forest"), **derivatives.arrays, "top_levels": levels}
+    arrays |= {"level_count": np.array(len(structure.levels)), "node_budget": np.array(budget)}
+    changes, counts = derivatives.changes, derivatives.counts
+    found = StructureAnalysis(arrays, level_counts, changes, None, derivatives.is_monotone, net=derivatives.net)
+    if changes is None or counts is None:
+        return _omitting(found, "cdri, diri, group indices", "counting the derivatives is past the node budget")
+    return replace(
+        found, counts=as_counts(counts), groups=single_groups(forest.shape, changes, counts, derivatives.held)
+    )
+
+
+def _omitting(found: StructureAnalysis, subject: str, reason: str) -> StructureAnalysis:
+    return replace(found, notes=[*found.notes, Note("omission", subject, reason)])
+
+
+def _past(share: float, budget: int) -> str:
+    return f"it needs more than {int(share * budget):,} diagram nodes, its share of the node budget"
+
+
+def _with_performance(found: StructureAnalysis, structure: Structure, budget: int) -> StructureAnalysis:
+    if not structure.used_blocks[-1].demand:
+        return replace(found, arrays={**found.arrays, "performance_values": found.arrays["top_levels"].astype(float)})
+    subject = "performance_distribution, adequacy"
+    try:
+        forest, domain, scale, _ = build_forest(without_top_demand(structure), int(limits.PERFORMANCE_NODES * budget))
+    except OverBudget:
+        return _omitting(found, subject, _past(limits.PERFORMANCE_NODES, budget))
+    if len(domain) > limits.PERFORMANCE_VALUES:
+        return _omitting(found, subject, f"the top block takes more than {limits.PERFORMANCE_VALUES:,} values")
+    arrays = {**forest.to_arrays("performance"), "performance_values": performance_values(domain, scale)}
+    return replace(found, arrays={**found.arrays, **arrays})
+
+
+def _with_groups(
+    found: StructureAnalysis, structure: Structure, forest: Forest, group_size: int, budget: int
+) -> StructureAnalysis:
+    for size in range(2, group_size + 1) if found.groups else ():
+        log.info("counting groups of %d", size)
+        try:
+            groups = larger_groups(structure, forest, found.arrays["top_levels"], size, budget)
+        except OverBudget:
+            return _omitting(found, "group_cdri, group_diri", f"groups of {size} or more are past the node budget")
+        found = replace(found, groups=[*found.groups, *groups])
+    return found
+
+
+def _with_minimal_vectors(found: StructureAnalysis, forest: Forest, budget: int) -> StructureAnalysis:
+    subject = "minimal_vectors, state_importance.fussell_vesely"
+    if len(forest.shape) > limits.MINIMAL_VECTOR_COMPONENTS:
+        return _omitting(found, subject, f"they are found for up to {limits.MINIMAL_VECTOR_COMPONENTS:,} components")
+    log.info("finding minimal cut and path vectors")
+    arrays: dict[str, Array] = dict(found.arrays)
+    vector_sets, cuts = [], []
+    no_scores = [np.zeros(count) for count in forest.shape]
+    try:
+        finder = MinimalVectors(forest, arrays["top_levels"], int(limits.MINIMAL_VECTOR_NODES * budget))
+        for kind in VECTOR_KINDS:
+            for level in range(1, len(found.level_counts)):
+                vectors = finder.find(level, kind)
+                count = vectors.count()
+                listed = vectors.best(no_scores, count) if count <= limits.LISTED_VECTORS else None
+                vector_sets.append(VectorSet(level, kind, count, listed))
+                arrays |= vectors.to_arrays(f"{kind}/{level}") if listed is None else {}
+                cuts += [vectors] if kind == "cut" else []
+    except OverBudget:
+        reason = _past(limits.MINIMAL_VECTOR_NODES, budget)
+        if len(cuts) < len(found.level_counts) - 1:
+            return _omitting(replace(found, arrays=arrays, vector_sets=vector_sets), subject, reason)
+        found = _omitting(found, "minimal_vectors (paths)", reason)
+    return _with_closed_cuts(replace(found, arrays=arrays, vector_sets=vector_sets), cuts, budget)
+
+
+def _with_closed_cuts(found: StructureAnalysis, cuts: list[VectorDiagram], budget: int) -> StructureAnalysis:
+    arrays = dict(found.arrays)
+    left = int(limits.FUSSELL_VESELY_NODES * budget)
+    try:
+        for level, vectors in enumerate(cuts, start=1):
+            closed, used = below_cuts(vectors, left)
+            arrays |= closed.to_arrays(f"closed/{level}")
+            left -= used
+    except OverBudget:
+        return _omitting(found, "state_importance.fussell_vesely", _past(limits.FUSSELL_VESELY_NODES, budget))
+    return replace(found, arrays=arrays)

@@ -1,0 +1,105 @@
+"""Every size past which levelwise refuses, or leaves something out. The docs state each of them.
+
+Work is counted, never timed, so that a run leaves out the same things on every machine.
+"""
+
+from levelwise.errors import LimitError
+
+# Inputs. Each limit is far above real use.
+MODEL_FILE_BYTES = 128 * 2**20
+DATA_FILE_BYTES = 2 * 2**30
+WORKBOOK_BYTES = 512 * 2**20
+"""What a workbook, which is a zip archive, may expand to."""
+
+ROWS = 20_000_000
+COLUMNS = 2_000
+CELLS = 200_000_000
+COMPONENTS = 500_000
+BLOCKS = 1_000_000
+XML_ELEMENTS = 5_000_000
+STATES = 1_000
+"""Of one component, and levels of one system."""
+
+TOTAL_STATES = 5_000_000
+TABLE_ENTRIES = 10_000_000
+RUNS = 20_000
+RUN_STATES = 10_000_000
+"""Runs from one reading, times the states of all components."""
+
+DIGITS = 100
+EXPONENT = 300
+TITLE_ROWS = 200
+"""How far down a table its header may be."""
+
+# The engines.
+AUTO_TABLE_VECTORS = 100_000
+TABLE_VECTORS = 2**25
+TABLE_COMPARISONS = 2_000_000_000
+"""Pairs of vectors that differ in one component. Components with many states reach this first."""
+TABLE_FUSSELL_VESELY_VECTORS = 2**20
+
+GROUPS = 1_000_000
+PERFORMANCE_VALUES = 1_000_000
+LISTED_VECTORS = 10_000
+LIKELIEST_VECTORS = 1_000
+MINIMAL_VECTOR_COMPONENTS = 2_000
+ATTRIBUTION_STEPS = 5_000_000_000
+"""Past this much work for one pair of runs, the attribution waits until `compare` asks for it."""
+
+# The diagram engine's limits, as multiples of the node budget, so that raising the budget raises them all.
+PAIR_LINKS = 4
+OPTIONAL_PAIR_LINKS = 1 / 2
+"""For a two-level system, which can fall back on differences."""
+PASS_STEPS = 200
+PERFORMANCE_NODES = 1 / 5
+MINIMAL_VECTOR_NODES = 1 / 10
+FUSSELL_VESELY_NODES = 1 / 30
+
+# Markov chains.
+MAX_STATES = 5_000_000
+"""The most states of a chain, after identical units are lumped."""
+
+MAX_MOVES = 150_000_000
+"""The most moves of a chain. Each takes 12 bytes."""
+
+MAX_TABULATED_VECTORS = 100_000
+"""The most state vectors at which `tabulate` calls Python functions; the store keeps every move that they give."""
+
+MAX_JOINT_VECTORS = 20_000_000
+"""The most state vectors over which a lumped steady state is spread out."""
+
+MAX_SEARCHED_CELLS = 200_000_000
+"""Vectors times components that the search for a level's up states may look at, where the whole chain is too large."""
+
+LARGEST_NUMBER = 1e50
+"""Rates, times and Laplace points other than 0 lie between its inverse and it, so that no product of two overflows."""
+
+DENSE_STATES = 1_100
+"""Chains of up to this many states are solved with dense matrices, and with nothing compiled."""
+
+MAX_ELIMINATED_STATES = 6_000
+"""Up to this many states, elimination takes over where sweeps do not converge."""
+
+WORK_BEFORE_ELIMINATION = 5_000_000_000
+"""How many moves the sweeps may visit before that."""
+
+TWICE_SOLVED_MOVES = 10_000_000
+"""Up to this many moves, sweeps must reach the same steady state from two different starts."""
+
+STEADY_WORK = 200_000_000_000
+"""How many moves the sweeps may visit for one steady state, mean time to failure or point of a transform."""
+
+CURVE_WORK = 60_000_000_000
+"""How many moves may be visited for one curve."""
+
+STEADY_TOLERANCE = 1e-11
+"""The estimated relative error, in every state's probability, at which sweeps stop."""
+
+SMALLEST_PROBABILITY = 1e-200
+"""Above this, a probability keeps its relative accuracy. Below it, it may be given as 0."""
+
+
+def enforce(count: int, limit: int, place: str, what: str) -> None:
+    """Refuse `count` of `what` if that is more than `limit`."""
+    if count > limit:
+        raise LimitError(f"{place}: the limit of {limit:,} {what} is exceeded.")

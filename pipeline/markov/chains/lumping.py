@@ -1,0 +1,28 @@
+"""Which units can be counted instead of told apart.
+
+If swapping two units changes neither a rate nor the level, the counts of such units in each state are themselves a
+Markov chain (Kemeny and Snell's lumpability), and all the vectors with the same counts are equally probable. Units
+are grouped only where the model's own form proves this: the same rates and performance, the same part in every
+renewal, and the same place in every block that they feed.
+"""
+
+from collections import defaultdict
+
+from levelwise.model.symmetry import interchangeable
+
+from .repair_rules import RepairRules
+
+Group = tuple[int, ...]
+"""The indexes of interchangeable units. A unit that is like no other is a group of one."""
+
+
+def lumped_groups(rules: RepairRules) -> tuple[Group, ...]:
+    """The groups, in the order of their first members."""
+    renewed_by: list[list[frozenset[int]]] = [[] for _ in rules.renewals]
+    for renewed in set(rules.renewals):
+        for index in renewed:
+            renewed_by[index].append(renewed)
+    groups = defaultdict(list)
+    for index, kind in enumerate(interchangeable(rules.structure)):
+        groups[kind, rules.rates[index].tobytes(), rules.renewals[index], *renewed_by[index]].append(index)
+    return tuple(map(tuple, groups.values()))

@@ -1,0 +1,99 @@
+"""The chain that a system's rules give, a batch of states at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from levelwise import limits
+from levelwise.arrays import Array
+from levelwise.errors import LimitError
+
+from .chain import Chain, batches, running_total
+from .repair_rules import RepairRules
+from .state_space import StateSpace, tally_count
+
+
+@dataclass(frozen=True, eq=False)
+class _Moves:
+    """A group's moves from each tally: `rates` as [level, tally, slot], and `steps`, the change of the state's number.
+
+    `waiting` is how many of its units have a repair rate, and `renewing` their total rate where a repair is a renewal
+    and so has no slot. Both are [level, tally]. As in `RepairRules`, there may be a single level.
+    """
+
+    rates: Array
+    steps: Array
+    waiting: Array
+    renewing: Array
+
+
+def require_fit(rules: RepairRules, space: StateSpace) -> None:
+    """Raise a LimitError if the chain would be past the limits. It allocates nothing."""
+    if space.size > limits.MAX_STATES:
+        raise LimitError(f"its chain has {_about(space.size)} states, and the limit is {limits.MAX_STATES:,}")
+    if (moves := _most_moves(rules, space)) > limits.MAX_MOVES:
+        raise LimitError(f"its chain has up to {moves:,} moves, and the limit is {limits.MAX_MOVES:,}")
+
+
+def build_chain(rules: RepairRules, space: StateSpace) -> Chain:
+    """The chain on every state of the space."""
+    strides = space.size // np.cumprod(space.shape)
+    moves = [_group_moves(rules, space, place, stride) for place, stride in enumerate(strides)]
+    renewals = [rules.renewals[group[0]] for group in space.groups]
+
+    def part(states: Array) -> Chain:
+        tallies, levels = np.unravel_index(states, space.shape), space.levels[states]
+
+        def at(table: Array, place: int) -> Array:
+            found: Array = table[levels, tallies[place]] if len(table) > 1 else table[0].take(tallies[place], axis=0)
+            return found
+
+        rates = [at(group.rates, place) for place, group in enumerate(moves)]
+        steps = [group.steps.take(tallies[place], axis=0) for place, group in enumerate(moves)]
+        for renewed in filter(None, dict.fromkeys(renewals)):
+            causes = [at(group.renewing, place) for place, group in enumerate(moves) if renewals[place] == renewed]
+            wear = [tallies[place] * strides[place] for place, group in enumerate(space.groups) if group[0] in renewed]
+            rates.append(np.sum(causes, axis=0)[:, None])
+            steps.append(-np.array(wear, dtype=np.int32).sum(axis=0)[:, None])
+        all_rates, all_steps = np.hstack(rates), np.hstack(steps)
+        if rules.crews is not None:
+            waiting = np.sum([at(group.waiting, place) for place, group in enumerate(moves)], axis=0)
+            all_rates *= np.where(all_steps < 0, rules.crews / np.maximum(waiting, rules.crews)[:, None], 1.0)
+        is_move = all_rates > 0
+        slots = np.flatnonzero(is_move)
+        all_steps += states[:, None].astype(np.int32)
+        return Chain(running_total(is_move.sum(axis=1)), all_steps.take(slots), all_rates.take(slots))
+
+    return Chain.from_batches(space.size, _most_moves(rules, space), map(part, batches(space.size)))
+
+
+def _group_moves(rules: RepairRules, space: StateSpace, place: int, stride: int) -> _Moves:
+    first, tallies = space.groups[place][0], space.tallies[place]
+    unit_rates = rules.rates[first]
+    repair_rates = np.triu(unit_rates, 1).sum(axis=2)
+    pairs = np.argwhere((np.tril(unit_rates) if rules.renewals[first] else unit_rates).any(axis=0))
+    rates = unit_rates[:, None, pairs[:, 0], pairs[:, 1]] * tallies[:, pairs[:, 0]]
+    steps = np.zeros(rates.shape[1:], dtype=np.int32)
+    for slot, (from_state, to_state) in enumerate(pairs):
+        steps[:, slot] = (space.moved(place, from_state, to_state) - np.arange(len(tallies))) * stride
+    # Most moves are impossible from any one tally, so those that are possible go to the front and the rest are cut.
+    slots = np.argsort(steps == 0, axis=1, kind="stable")[:, : np.count_nonzero(steps, axis=1).max()]
+    return _Moves(
+        rates=np.take_along_axis(rates, slots[None], axis=2),
+        steps=np.take_along_axis(steps, slots, axis=1),
+        waiting=(repair_rates > 0) @ tallies.T,
+        renewing=repair_rates @ tallies.T,
+    )
+
+
+def _most_moves(rules: RepairRules, space: StateSpace) -> int:
+    total = 0
+    for group, tallies in zip(space.groups, space.shape, strict=True):
+        is_possible = rules.rates[group[0]].max(axis=0) > 0
+        with_a_unit_at_one_state = tally_count(len(group) - 1, len(is_possible))
+        total += int(is_possible.sum()) * with_a_unit_at_one_state * (space.size // tallies)
+    return total
+
+
+def _about(count: int) -> str:
+    return f"{count:,}" if count < 10**15 else f"over 1e{int((count.bit_length() - 1) * np.log10(2))}"

@@ -1,0 +1,101 @@
+"""Dependent components: everything comes from the joint steady state, never from its marginals.
+
+Where units are lumped, a given unit of a group of n is at state a with the chance tally(a) / n, so the probability of
+its boundary states is a sum over the lumped states, and the state vectors are never listed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from levelwise.arrays import Array
+from levelwise.engines import dependent_notes, fact_frames, joint_facts
+from levelwise.facts import Compiled, Note, RunFacts
+from levelwise.model import Model
+from levelwise.model.structure_function import top_values, without_top_demand
+
+from .chains.chain import Chain
+from .chains.state_space import StateSpace
+from .process import Process
+from .steady_state.long_run import long_run
+
+
+@dataclass(frozen=True, eq=False)
+class JointChain:
+    """A `RepairableSystem` that is one chain."""
+
+    model: Model
+    compiled: Compiled
+    process: Process
+
+    def steady_state(self) -> tuple[RunFacts, Array | None]:
+        space, size = self.process.space, self.process.chain.size
+        steady = long_run(self.process.chain)
+        probabilities = self.process.spread(steady.probabilities)
+        if space.is_lumped and self.compiled.engine != "table":
+            facts = _lumped_facts(space, self.compiled, probabilities)
+        else:
+            facts = joint_facts(self.model, self.compiled, space.joint(probabilities))
+        method = f"{steady.method} on {size:,} {'lumped ' * space.is_lumped}state{'s' * (size > 1)}"
+        return replace(facts, method=method, residual=steady.residual), self.process.level_flows(steady.probabilities)
+
+    def level_probabilities(self, times: Sequence[float]) -> Array:
+        return self.process.level_probabilities(times)
+
+    def until_failure(self, level: int) -> Chain:
+        return self.process.until_failure(level)
+
+
+def _lumped_facts(space: StateSpace, compiled: Compiled, probabilities: Array) -> RunFacts:
+    group_of = {index: place for place, group in enumerate(space.groups) for index in group}
+    marginals = [
+        _by_tally(space, probabilities, place).sum(axis=1) @ space.tallies[place] / len(group)
+        for place, group in enumerate(space.groups)
+    ]
+    states = [marginals[group_of[index]] for index in range(len(group_of))]
+    top = top_values(without_top_demand(space.structure), space.vectors())
+    tables = {
+        "run_states": fact_frames.states_frame(states),
+        "run_levels": fact_frames.levels_frame(np.bincount(space.levels, probabilities, len(space.structure.levels))),
+        "run_performance": fact_frames.performance_frame(
+            fact_frames.performance_values(top.domain, top.scale), np.bincount(top.symbols.ravel(), probabilities)
+        ),
+    }
+    notes = dependent_notes()
+    if "structure_derivatives" in compiled.tables:
+        changes = fact_frames.changes_of(compiled.tables["structure_derivatives"])
+        tables["run_derivatives"] = _derivatives(space, probabilities, changes, group_of, states)
+    else:
+        notes += (Note("omission", "derivatives", "the diagram is too large to tell a level's rises from its falls"),)
+    return RunFacts(tables, notes, is_independent=False)
+
+
+def _derivatives(
+    space: StateSpace, probabilities: Array, changes: Array, group_of: dict[int, int], states: list[Array]
+) -> pl.DataFrame:
+    tables: dict[tuple[int, int, int], Array] = {}
+    found = []
+    for index, from_state, to_state, from_level, to_level in np.vstack([changes, changes[:, [0, 2, 1, 4, 3]]]).tolist():
+        move = group_of[index], from_state, to_state
+        if move not in tables:
+            tables[move] = _level_changes(space, probabilities, *move)
+        found.append(tables[move][from_level, to_level])
+    leaving = fact_frames.leaving_weights(changes, np.concatenate(states), space.structure.shape)
+    return fact_frames.derivatives_frame(changes, found / np.where(leaving, leaving, np.nan), np.array(found))
+
+
+def _level_changes(space: StateSpace, probabilities: Array, place: int, from_state: int, to_state: int) -> Array:
+    """The probability that one unit is at `from_state`, by the level now and the level were it at `to_state`."""
+    count = len(space.structure.levels)
+    levels = _by_tally(space, space.levels, place).astype(np.int64)
+    chances = space.tallies[place][:, from_state, None] / len(space.groups[place])
+    codes = levels * count + levels[space.moved(place, from_state, to_state)]
+    weights = _by_tally(space, probabilities, place) * chances
+    return np.bincount(codes.ravel(), weights.ravel(), count**2).reshape(count, count)
+
+
+def _by_tally(space: StateSpace, values: Array, place: int) -> Array:
+    """Values for every state, with a row for each tally of one group."""
+    return np.moveaxis(values.reshape(space.shape), place, 0).reshape(space.shape[place], -1)

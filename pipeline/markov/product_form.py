@@ -1,0 +1,99 @@
+"""Independent components: the product form, at any size.
+
+Each component is a small chain of its own, and the system's distribution is the product of theirs, in the long run
+and at every time. The level then falls from j to h at the frequency sum of q(i: a to b) P(boundary states of
+i: a to b, j to h). Only the time to the first failure needs the chain of the whole system.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from levelwise.arrays import Array, offsets_of
+from levelwise.engines import Points, independent_facts, level_probabilities
+from levelwise.engines.fact_frames import CHANGE_COLUMNS
+from levelwise.errors import LimitError
+from levelwise.facts import Compiled, RunFacts
+from levelwise.model import Model
+
+from .chains.chain import Chain
+from .chains.repair_rules import RepairRules
+from .chains.state_space import StateSpace
+from .chains.up_states import search_until_failure
+from .chains.whole_chain import build_chain, require_fit
+from .process import Process, process_of
+from .steady_state.long_run import long_run
+from .transient.squaring import distributions
+
+
+@dataclass(frozen=True, eq=False)
+class ProductForm:
+    """A `RepairableSystem` whose components each go their own way."""
+
+    model: Model
+    compiled: Compiled
+    rules: RepairRules
+    space: StateSpace
+    _searched: dict[int, Chain] = field(default_factory=dict)
+
+    def steady_state(self) -> tuple[RunFacts, Array | None]:
+        probabilities, residual = component_steady_states(self.rules)
+        facts = independent_facts(self.model, self.compiled, probabilities)
+        facts = replace(facts, method="product form", residual=residual)
+        if "run_derivatives" not in facts.tables:
+            return facts, None
+        flows = np.zeros((len(self.model.structure.levels),) * 2)
+        rows = facts.tables["run_derivatives"].select(*CHANGE_COLUMNS, "probability").iter_rows()
+        for position, from_state, to_state, from_level, to_level, probability in rows:
+            flows[from_level, to_level] += probability * self.rules.rates[position - 1][0, from_state, to_state]
+        return facts, flows
+
+    def level_probabilities(self, times: Sequence[float]) -> Array:
+        shape = np.array(self.model.structure.shape)
+        starts = offsets_of(shape)
+
+        def at_times(chosen: slice) -> Array:
+            weights = np.empty((starts[-1], len(times[chosen])))
+            for states in np.unique(shape):
+                alike = np.flatnonzero(shape == states)
+                stack = np.array([_best_first(self.rules.rates[index]) for index in alike])
+                rows = starts[alike, None] + np.arange(states)[::-1]
+                weights[rows] = distributions(stack, times[chosen]).swapaxes(1, 2)
+            return weights
+
+        return level_probabilities(self.compiled, Points(len(times), at_times)).T
+
+    def until_failure(self, level: int) -> Chain:
+        try:
+            require_fit(self.rules, self.space)
+        except LimitError as too_large:
+            if level not in self._searched:
+                try:
+                    self._searched[level] = search_until_failure(self.rules, self.space.groups, level)
+                except LimitError as too_many:
+                    raise LimitError(f"{too_large}; {too_many}") from None
+            return self._searched[level]
+        return self._process.until_failure(level)
+
+    @cached_property
+    def _process(self) -> Process:
+        return process_of(self.space, build_chain(self.rules, self.space))
+
+
+def component_steady_states(rules: RepairRules) -> tuple[list[Array], float]:
+    """The long-run probabilities of each component from its best state, and the largest residual among them."""
+    distinct = {rates.tobytes(): rates for rates in rules.rates}
+    solved, residual = {}, 0.0
+    for key, rates in distinct.items():
+        chain = Chain.from_matrix(_best_first(rates))
+        states = chain.reached(np.ones(chain.size, dtype=bool))
+        steady = long_run(chain.within(states))
+        solved[key] = np.bincount(states, steady.probabilities, chain.size)[::-1]
+        residual = max(residual, steady.residual)
+    return [solved[rates.tobytes()] for rates in rules.rates], residual
+
+
+def _best_first(rates: Array) -> Array:
+    return rates[0, ::-1, ::-1]

@@ -1,0 +1,155 @@
+"""The fact tables of a run with rates: its steady state, and for each level its times and curves."""
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from levelwise import limits
+from levelwise.arrays import Array
+from levelwise.errors import LimitError, SolverError
+from levelwise.facts import Compiled, Note, RunFacts
+from levelwise.model import Repair, RunInput
+from levelwise.model.structure_function import levels_at
+
+from .chains.chain import Chain
+from .repairable_system import RepairableSystem, all_rates, place_of, system_of
+from .transient import first_passage
+from .transient.time_grid import default_times
+
+_FIRST_PASSAGE = "repair_summary.mttf, reliability_curve.reliability, reliability_transform"
+
+Omissions = dict[tuple[str, str], list[int]]
+"""For each subject and reason, the levels at which it is left out."""
+
+
+def repairable_facts(run: RunInput, compiled: Compiled) -> RunFacts:
+    """Every `run_*` table that solving gives, for a run with rates or transitions."""
+    system, repair = system_of(run, compiled), run.model.repair or Repair()
+    try:
+        facts, flows = system.steady_state()
+    except SolverError as error:
+        raise SolverError(f"{place_of(run)}: the steady state was not found: {error}.") from None
+    levels = np.arange(1, len(run.model.structure.levels))
+    omissions: Omissions = defaultdict(list)
+    if flows is None:
+        frequencies = np.full(len(levels), np.nan)
+        omissions["repair_summary.failure_frequency", "it needs the derivatives"] += levels.tolist()
+    else:
+        falls_to_below = flows.cumsum(axis=1)
+        frequencies = np.array([falls_to_below[level:, level - 1].sum() for level in levels])
+
+    failures = _Failures(run, system, omissions)
+    points = sorted(set(repair.laplace_points))
+    transforms = np.array([failures.transforms(level, [0.0, *points]) for level in levels.tolist()])
+    # A level that can be lost, but is almost never down, has a frequency that may have vanished with that probability.
+    down = _at_least_and_below(facts.tables["run_levels"]["probability"].to_numpy())[1]
+    if (is_lost := (down < limits.SMALLEST_PROBABILITY) & ~np.isinf(transforms[:, 0]) & ~np.isnan(frequencies)).any():
+        frequencies[is_lost] = np.nan
+        cause = f"the probability of being down is below {limits.SMALLEST_PROBABILITY:g}"
+        omissions["repair_summary.failure_frequency", cause] += levels[is_lost].tolist()
+    times = sorted(set(repair.times)) or default_times(_time_scales(run, facts, frequencies, transforms[:, 0]))
+    survivals = np.array([failures.survival(level, times) for level in levels.tolist()])
+    over_time = system.level_probabilities(times).T
+    if reason := _cut_short(times, over_time[0]):
+        omissions["reliability_curve.availability", reason] += levels.tolist()
+    at_least, below = _at_least_and_below(over_time)
+
+    tables = {
+        **facts.tables,
+        "run_repair": _frame(level=levels, failure_frequency=frequencies, mttf=transforms[:, 0]),
+        "run_transform": _frame(level=levels[:, None], s=np.array(points, dtype=float), value=transforms[:, 1:]),
+        "run_curve": _frame(
+            level=levels[:, None],
+            time=np.array(times, dtype=float),
+            reliability=np.minimum(survivals[:, :, 0], 1),
+            unreliability=survivals[:, :, 1],
+            availability=at_least,
+            unavailability=below,
+        ),
+    }
+    notes = (Note("omission", key[0], _at(missing, len(levels)) + key[1]) for key, missing in omissions.items())
+    return replace(facts, tables=tables, notes=(*facts.notes, *notes))
+
+
+class _Failures:
+    """Each level's figures for the first failure. What is out of reach is NaN, and its reason goes in `omissions`.
+
+    A level's chain is made anew at each use, since those of all levels together may not fit in memory.
+    """
+
+    def __init__(self, run: RunInput, system: RepairableSystem, omissions: Omissions) -> None:
+        structure = run.model.structure
+        self.start_level = int(levels_at(structure, [np.array([states - 1]) for states in structure.shape])[0])
+        self.system = system
+        self.omissions = omissions
+        self.too_large: set[int] = set()
+
+    def transforms(self, level: int, points: Sequence[float]) -> Array:
+        values = np.full(len(points), np.nan)
+        if chain := self._chain(level, "mean time to failure"):
+            for place, point in enumerate(points):
+                try:
+                    values[place] = first_passage.transform(chain, point)
+                except SolverError as error:
+                    self.omissions["reliability_transform" if point else "repair_summary.mttf", str(error)] += [level]
+        return values
+
+    def survival(self, level: int, times: Sequence[float]) -> Array:
+        if not (chain := self._chain(level, "reliability")):
+            return np.full((len(times), 2), np.nan)
+        values = first_passage.survival(chain, times)
+        if reason := _cut_short(times, values[:, 0]):
+            self.omissions["reliability_curve.reliability", reason] += [level]
+        return values
+
+    def _chain(self, level: int, purpose: str) -> Chain | None:
+        if level > self.start_level:
+            return first_passage.already_failed()
+        if level in self.too_large:
+            return None
+        try:
+            chain = self.system.until_failure(level)
+        except LimitError as error:
+            self.too_large.add(level)
+            self.omissions[_FIRST_PASSAGE, f"the first failure depends on all components at once: {error}"] += [level]
+            return None
+        if not chain.is_small:
+            logging.getLogger("levelwise").info(f"Level {level}: {purpose}, on {chain.size - 1:,} up states")
+        return chain
+
+
+def _at_least_and_below(probabilities: Array) -> tuple[Array, Array]:
+    """For each level from 1, along the first axis. Each is summed from its own levels, so both keep their digits."""
+    return np.minimum(probabilities[::-1].cumsum(axis=0)[-2::-1], 1), np.minimum(probabilities.cumsum(axis=0)[:-1], 1)
+
+
+def _time_scales(run: RunInput, facts: RunFacts, frequencies: Array, mttfs: Array) -> list[float]:
+    """How long each level lasts and stays lost. Where no level says, the components' own times stand in."""
+    at_least, below = _at_least_and_below(facts.tables["run_levels"]["probability"].to_numpy())
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        lives = np.where(np.isnan(mttfs), at_least / frequencies, mttfs)
+        outages = below / frequencies
+    lives, outages = (times[(times > 0) & (times < 1 / limits.SMALLEST_PROBABILITY)] for times in (lives, outages))
+    return [*lives, *outages] if len(lives) else [1 / rate for rate in all_rates(run) if rate > 0]
+
+
+def _cut_short(times: Sequence[float], values: Array) -> str | None:
+    missing = [time for time, value in zip(times, values, strict=True) if math.isnan(value)]
+    if not missing:
+        return None
+    return f"from time {missing[0]:g} on, it would take more than the limit of {limits.CURVE_WORK:,} visits to a move"
+
+
+def _at(levels: list[int], count: int) -> str:
+    distinct = sorted(set(levels))
+    return "" if len(distinct) == count else f"at level{'s' * (len(distinct) > 1)} {', '.join(map(str, distinct))}, "
+
+
+def _frame(**columns: Array) -> pl.DataFrame:
+    flat = [column.ravel() for column in np.broadcast_arrays(*columns.values())]
+    return pl.DataFrame(dict(zip(columns, flat, strict=True)), nan_to_null=True)

@@ -1,0 +1,114 @@
+"""From a run to the form in which it is solved: independent components, or one chain."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Protocol
+
+import numpy as np
+
+from levelwise import limits
+from levelwise.arrays import Array
+from levelwise.errors import LimitError
+from levelwise.facts import Compiled, RunFacts
+from levelwise.model import Repair, RunInput
+
+from .chains.chain import Chain
+from .chains.lumping import lumped_groups
+from .chains.rate_functions import as_rates
+from .chains.repair_rules import RepairRules, rules_of
+from .chains.state_space import StateSpace
+from .chains.whole_chain import build_chain, require_fit
+from .joint_chain import JointChain
+from .process import Process, process_of, tabulated_process
+from .product_form import ProductForm, component_steady_states
+from .steady_state.long_run import long_run
+
+
+class RepairableSystem(Protocol):
+    """A repairable system that starts with every component at its best."""
+
+    def steady_state(self) -> tuple[RunFacts, Array | None]:
+        """The long run's facts, and how often it goes from each level to each other, if that is known."""
+
+    def level_probabilities(self, times: Sequence[float]) -> Array:
+        """The probability of each level at rising times, as [time, level]. NaN where it is out of reach."""
+
+    def until_failure(self, level: int) -> Chain:
+        """The chain on the states at `level` or better, as the start must be, and a last state for failure."""
+
+
+def system_of(run: RunInput, compiled: Compiled) -> RepairableSystem:
+    """The run's system."""
+    _check_range(run)
+    rules = _rules(run)
+    if rules is not None and rules.is_independent:
+        return ProductForm(run.model, compiled, rules, _space(rules))
+    return JointChain(run.model, compiled, whole_process(run))
+
+
+def check_size(run: RunInput) -> None:
+    """Raise a LimitError if the run's numbers or its steady state's chain are past the limits. It builds nothing."""
+    _check_range(run)
+    if run.transitions is not None:
+        if run.model.structure.vector_count > limits.MAX_STATES:
+            raise LimitError(f"{place_of(run)}: a chain can have at most {limits.MAX_STATES:,} states.")
+    elif (rules := _rules(run)) is not None and not rules.is_independent:
+        try:
+            require_fit(rules, _space(rules))
+        except LimitError as error:
+            raise LimitError(
+                f"{place_of(run)}: the system is too large for dependent repair: {error}. Give like units the same "
+                "rates and the same block, so that they are lumped, or make the components independent: "
+                'policy = "unit", no crews, and no system_level in the rates.'
+            ) from None
+
+
+def joint_steady_state(run: RunInput) -> Array | None:
+    """The long-run probability of every state vector, with an axis for each component; None if they are too many."""
+    if run.model.structure.vector_count > limits.MAX_JOINT_VECTORS:
+        return None
+    rules = _rules(run)
+    if rules is not None and rules.is_independent:
+        return reduce(np.multiply.outer, component_steady_states(rules)[0])
+    process = whole_process(run)
+    return process.space.joint(process.spread(long_run(process.chain).probabilities))
+
+
+def whole_process(run: RunInput) -> Process:
+    """The run as one chain."""
+    check_size(run)
+    if run.transitions is not None:
+        return tabulated_process(run.model.structure, run.transitions)
+    rules = rules_of(run.model.structure, run.rates, run.model.repair or Repair())
+    space = _space(rules)
+    return process_of(space, build_chain(rules, space))
+
+
+def place_of(run: RunInput) -> str:
+    """What a message calls the run."""
+    return run.source or f'"{run.model.name}"'
+
+
+def all_rates(run: RunInput) -> Sequence[float]:
+    """The run's rates, in whichever form they are given."""
+    return run.transitions.rates if run.transitions else [row.rate for row in run.rates]
+
+
+def _check_range(run: RunInput) -> None:
+    repair, most = run.model.repair or Repair(), limits.LARGEST_NUMBER
+    for noun, numbers in (("rate", all_rates(run)), ("time", repair.times), ("Laplace point", repair.laplace_points)):
+        if outlier := next((number for number in numbers if number and not 1 / most <= number <= most), None):
+            raise LimitError(f"{place_of(run)}: the {noun} {outlier:g} is outside the range {1 / most:g} to {most:g}.")
+
+
+def _rules(run: RunInput) -> RepairRules | None:
+    """None for a chain given move by move that no rates table describes."""
+    structure = run.model.structure
+    if run.transitions is None:
+        return rules_of(structure, run.rates, run.model.repair or Repair())
+    rates = as_rates(structure, run.transitions)
+    return None if rates is None else rules_of(structure, rates, Repair())
+
+
+def _space(rules: RepairRules) -> StateSpace:
+    return StateSpace(rules.structure, lumped_groups(rules))

@@ -1,0 +1,1 @@
+"""Where a chain spends its time. `long_run` picks the method."""

@@ -1,0 +1,1 @@
+"""A chain's probabilities over time. `time_stepping` picks the method."""

@@ -1,0 +1,1 @@
+"""Views as xlsx, CSV and Parquet files."""

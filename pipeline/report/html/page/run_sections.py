@@ -1,0 +1,133 @@
+"""The sections on the run itself: levels, importance, structure, dynamic indices, cut vectors and inputs."""
+
+import polars as pl
+
+from levelwise.model import Structure
+from levelwise.report.html.charts import level_chart
+from levelwise.report.html.drawing import describe, drawings
+from levelwise.report.sentences import DYNAMIC_INDEX_CAVEAT
+
+from .subject import Listing, Row, Section, Subject, listing
+
+FEW_EVENTS = 10
+"""A count of n random events is uncertain by about 1/√n of itself, which below this is a third or more."""
+
+_LISTED_VECTORS = 5_000
+"""Boundary states are listed for systems with at most so many state vectors. Past that, ranking them takes seconds."""
+_CUTS = 10
+
+
+def levels(subject: Subject) -> Section:
+    """Each level's probability, and the verdict on each target."""
+    rows = subject.ask("summary_levels")
+    targets = rows.filter(pl.col("target").is_not_null())
+    has_contrast = rows.height > 2 or targets.height > 0
+    return {
+        "table": listing(rows),
+        "chart": level_chart("levels", rows.filter(pl.col("level") > 0)) if has_contrast else None,
+        "targets": listing(targets.sort("is_met", maintain_order=True), 20),
+        "missed": targets.filter(~pl.col("is_met")).height,
+    }
+
+
+def importance(subject: Subject) -> Section:
+    """What to fix first at each level, and the measures behind it."""
+    ranking, focus = subject.ranking, subject.focus["level"]
+    at_focus = ranking.filter(level=focus)
+    steps = subject.view("state_importance").sort(
+        pl.col("level") == focus,
+        "level",
+        "birnbaum",
+        "structural",
+        descending=True,
+        nulls_last=True,
+        maintain_order=True,
+    )
+    return {
+        "leaders": at_focus.filter(pl.col("gain") > 0, rank=1).to_dicts(),
+        "has_unknown_gains": at_focus["gain"].has_nulls(),
+        "top": listing(at_focus, 10),
+        "levels": {
+            level: listing(ranking.filter(level=level), 1000 if level == focus else 50)
+            for level in subject.detailed_levels
+        },
+        "steps": listing(steps),
+    }
+
+
+def structure(subject: Subject) -> Section:
+    """The block diagrams, and the blocks as a table."""
+    shape = subject.model.structure
+    shares = dict(subject.ranking.filter(level=subject.focus["level"]).select("component", "share").iter_rows())
+    blocks = [{"block": block, "rule": describe(block)} for block in shape.used_blocks[::-1][:200]]
+    found = drawings(shape, shares)
+    drawn = {block for drawing in found for block in drawing.opened}
+    used = [name for block in shape.used_blocks for name in block.inputs]
+    return {
+        "drawings": found,
+        "has_undrawn": any(block not in drawn for drawing in found for block in drawing.closed),
+        "has_shared": len(set(used)) < len(used),
+        "blocks": Listing(blocks, len(shape.used_blocks)),
+    }
+
+
+def dynamics(subject: Subject) -> Section:
+    """The dynamic indices, the derivatives, and for a small system the boundary states themselves."""
+
+    def largest_first(view: str, column: str) -> pl.DataFrame:
+        return subject.view(view).sort(column, descending=True, nulls_last=True, maintain_order=True)
+
+    has_groups = subject.model.group_size > 1
+    is_small = subject.run.engine == "table" and subject.model.structure.vector_count <= _LISTED_VECTORS
+    falls = pl.col("to_level") < pl.col("from_level")
+    return {
+        "caveat": DYNAMIC_INDEX_CAVEAT,
+        "integrated": listing(subject.ask("summary_indices"), 30),
+        "components": listing(largest_first("cdri", "value")),
+        "groups": listing(largest_first("group_cdri", "value")) if has_groups else None,
+        "group_totals": listing(subject.view("group_diri")) if has_groups else None,
+        "derivatives": listing(largest_first("derivatives", "probability")),
+        "states": listing(largest_first("boundary_states", "probability").filter(falls), 50) if is_small else None,
+        "vectors": listing(subject.view("ddri")) if is_small else None,
+    }
+
+
+def cuts(subject: Subject) -> Section:
+    """For each level, how many minimal vectors there are, and the likeliest cut vectors by name."""
+    counts = subject.view("minimal_vector_counts").sort("level", "kind", descending=[True, False])
+    found = subject.ask("report_cuts", levels=subject.detailed_levels, most=_CUTS).to_dicts()
+    by_level = {row["level"]: row for row in counts.filter(kind="cut").to_dicts()}
+    for row in found:
+        row["members"] = _degraded(subject.model.structure, row["states"])
+    return {
+        "counts": listing(counts),
+        "levels": [
+            {**by_level[level], "rows": [row for row in found if row["level"] == level]}
+            for level in subject.detailed_levels
+            if level in by_level
+        ],
+    }
+
+
+def inputs(subject: Subject) -> Section:
+    """What the run was given, which of it rests on few events, and the run's notes."""
+    states = subject.ask("report_states", few=FEW_EVENTS)
+    notes = subject.view("run_notes")
+    return {
+        "states": listing(states, 3000),
+        "observations": listing(states.filter(pl.col("event_count").is_not_null()), 500),
+        "doubtful": states.filter("has_few_events")["component"].unique(maintain_order=True).to_list(),
+        "few_events": FEW_EVENTS,
+        "rates": listing(subject.view("component_rates"), 1000) if subject.run.method else None,
+        "warnings": listing(notes.filter(kind="warning"), 100),
+        "omissions": listing(notes.filter(kind="omission"), 100),
+    }
+
+
+def _degraded(structure: Structure, states: list[int]) -> list[Row]:
+    """The components that a vector has below their best."""
+    return [
+        {"component": component.name, "state": state, "state_name": component.states[state]}
+        for component, state in zip(structure.components, states, strict=True)
+        if state < len(component.states) - 1
+    ]

@@ -1,0 +1,100 @@
+"""A system's history, and the comparison of two runs, as text."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from levelwise.report.number_formats import change, figure, percent, probability
+from levelwise.report.sentences import level_label
+from levelwise.store.comparison import Comparison
+
+from .text_tables import bullets, section, table
+
+_ROWS = 15
+_BARS = "▁▂▃▄▅▆▇█"
+
+
+def history_text(history: pl.DataFrame) -> str:
+    """A line for each run with `at_least` for each level, and under them each level's trend over the dates."""
+    history = history.filter(pl.col("level") > 0)
+    names = dict(sorted(dict(history.select("level", "level_name").iter_rows()).items(), reverse=True))
+    rows, structure = [], None
+    for (as_of, version), levels in history.group_by("as_of", "version", maintain_order=True):
+        first = levels.row(0, named=True)
+        cells = {
+            row["level"]: probability(row["at_least"], row["below"]) + (" MISSED" if row["is_met"] is False else "")
+            for row in levels.iter_rows(named=True)
+        }
+        remarks = [
+            first["label"],
+            "" if first["is_current"] else "superseded",
+            "" if structure in (None, first["structure_id"]) else "new structure",
+        ]
+        structure = first["structure_id"]
+        rows.append([as_of, version, *(cells.get(level, "-") for level in names), ", ".join(filter(None, remarks))])
+    header = ["as of", "version", *(name if name != str(level) else f"level {level}" for level, name in names.items())]
+    sections = [section("Probability of each level or better", table([*header, "note"], rows))]
+    current = history.filter("is_current")
+    if current["as_of"].n_unique() > 1:
+        belows = zip(header[2:], (current.filter(level=level)["below"] for level in names), strict=True)
+        trends = [(name, _bars(below)) for name, below in belows if len(below)]
+        sections.append(section("Trend, each from its own worst to its best", table(["level", "by date"], trends)))
+    return "\n\n".join(sections)
+
+
+def comparison_text(comparison: Comparison) -> str:
+    """What changed, and why."""
+    before, after = comparison.before, comparison.after
+    rows = [
+        (
+            row["level"],
+            row["level_name"],
+            *(probability(row[f"at_least_{side}"], row[f"below_{side}"]) for side in ("before", "after")),
+            change(row["change"]),
+        )
+        for row in comparison.levels.reverse().iter_rows(named=True)
+    ]
+    sections = [
+        section(f"From {before.name} (as of {before.as_of}) to {after.name} (as of {after.as_of})"),
+        section("Probability of each level or better", table(["level", "name", "before", "after", "change"], rows)),
+        *_attribution(comparison),
+    ]
+    if comparison.model_changes:
+        sections.append(section("Changes to the model", bullets(_some(comparison.model_changes))))
+    inputs = [(name, quantity, figure(a, 6), figure(b, 6)) for name, quantity, a, b in comparison.inputs.iter_rows()]
+    sections.append(_capped("Changes to the data", ["component", "quantity", "before", "after"], inputs, 2 * _ROWS))
+    moved = comparison.ranking.filter(pl.col("rank_before").ne_missing(pl.col("rank_after")))
+    moves = moved.sort(pl.min_horizontal("rank_before", "rank_after"), -pl.col("level"), maintain_order=True)
+    ranks = [(level, name, a or "-", b or "-") for level, name, a, b, *_ in moves.iter_rows()]
+    sections.append(_capped("Moves in what to fix first", ["level", "component", "rank before", "after"], ranks, _ROWS))
+    return "\n\n".join(sections)
+
+
+def _attribution(comparison: Comparison) -> Iterator[str]:
+    if comparison.attribution is None:
+        yield section("Why", bullets([f"The change is not split among the components: {comparison.reason}."]))
+        return
+    for level in comparison.levels.reverse().iter_rows(named=True):
+        shares = comparison.attribution.filter(pl.col("level") == level["level"], pl.col("contribution") != 0)
+        total = level["change"]
+        rows = [(name, change(own), percent(own / total if total else None)) for name, _, own in shares.iter_rows()]
+        if rows:
+            title = f"Why {level_label(level['level'], level['level_name'])} or better changed by {change(total)}"
+            yield _capped(title, ["component", "contribution", "share"], rows, _ROWS)
+
+
+def _capped(title: str, header: Sequence[str], rows: Sequence[Sequence[object]], most: int) -> str:
+    if not rows:
+        return section(title, bullets(["none"]))
+    more = [bullets([f"and {len(rows) - most:,} more, which --format json lists"])] if len(rows) > most else []
+    return section(title, table(header, rows[:most]), *more)
+
+
+def _some(lines: Sequence[str]) -> list[str]:
+    return [*lines[:_ROWS], *([f"and {len(lines) - _ROWS:,} more, which --format json lists"] * (len(lines) > _ROWS))]
+
+
+def _bars(below: pl.Series) -> str:
+    values = below.tail(60).to_list()
+    best, span = min(values), max(values) - min(values)
+    return "".join(_BARS[round((1 - (value - best) / span) * (len(_BARS) - 1)) if span else -1] for value in values)

@@ -1,0 +1,144 @@
+"""The summary of one run, and of many, as text."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from levelwise.report.number_formats import figure, percent, probability
+from levelwise.report.sentences import DYNAMIC_INDEX_CAVEAT, exact_target, level_label
+from levelwise.store.connection import Connection, ask_rows
+from levelwise.store.querying import view_rows
+from levelwise.store.stored_runs import RunRecord
+from levelwise.wording import counted
+
+from .text_tables import bullets, section, table
+
+_COMPONENTS = 10
+_ROWS = 12
+
+
+def run_summary(connection: Connection, run: RunRecord, with_warnings: bool = True) -> str:
+    """What an engineer wants first."""
+    ((components, has_demand),) = ask_rows(connection, "summary_extras", run_id=run.run_id)
+    levels = ask_rows(connection, "summary_levels", run_id=run.run_id)
+    _, focus, focus_name, *_ = ask_rows(connection, "standings", run_ids=[run.run_id])[0]
+    notes = view_rows(connection, "run_notes", run.run_id).fetchall()
+    sections = [
+        _heading(run, components),
+        _levels(levels),
+        _ranking(connection, run, focus, focus_name, components),
+        *(_adequacy(connection, run) if has_demand else ()),
+        *(_repair(connection, run, {level: name for level, name, *_ in levels}) if run.method else ()),
+        *_indices(connection, run),
+    ]
+    if with_warnings and (warnings := [message for *_, kind, _, message in notes if kind == "warning"]):
+        sections.append(section("Warnings", bullets(warnings)))
+    if omissions := [f"{subject}: {message}" for *_, kind, subject, message in notes if kind == "omission"]:
+        sections.append(section("Left out", bullets(omissions)))
+    return "\n\n".join(sections)
+
+
+def fleet_summary(connection: Connection, runs: Sequence[RunRecord]) -> str:
+    """A line for each run, worst first."""
+    by_id = {run.run_id: run for run in runs}
+    rows = [
+        (
+            by_id[run_id].name,
+            by_id[run_id].as_of,
+            name,
+            probability(at_least, below),
+            probability(below, at_least),
+            _verdict(*target),
+        )
+        for run_id, _, name, at_least, below, *target in ask_rows(connection, "standings", run_ids=list(by_id))
+    ]
+    return table(["run", "as of", "level", "at least", "below", "target"], rows, indent="")
+
+
+def _heading(run: RunRecord, components: int) -> str:
+    coherence = {True: "coherent", False: "not coherent", None: "coherence undecided"}[run.is_coherent]
+    facts = [f"as of {run.as_of}", counted(components, "component"), coherence, f"{run.engine} engine"]
+    facts += [] if run.is_independent else ["dependent components"]
+    facts += [f'label "{run.label}"'] if run.label else []
+    return section(f"{run.title} ({run.name})" if run.title else run.name, bullets([", ".join(facts)]))
+
+
+def _verdict(target: float | None, allowed_below: float, is_met: bool) -> str:
+    return "" if target is None else f"{exact_target(target, allowed_below)} {'met' if is_met else 'MISSED'}"
+
+
+def _levels(levels: list[tuple[Any, ...]]) -> str:
+    rows = [
+        (
+            level,
+            name,
+            probability(own, other),
+            probability(at_least, below),
+            probability(below, at_least),
+            _verdict(*target),
+        )
+        for level, name, own, other, at_least, below, *target in levels
+    ]
+    columns = 6 if any(row[-1] for row in rows) else 5
+    header = ["level", "name", "probability", "at least", "below", "target"]
+    return section("How likely is each level?", table(header[:columns], (row[:columns] for row in rows)))
+
+
+def _ranking(connection: Connection, run: RunRecord, level: int, name: str, components: int) -> str:
+    found = ask_rows(connection, "summary_ranking", run_id=run.run_id, level=level, limit=_COMPONENTS)
+    rows = [(rank, part, figure(gain), percent(share), *map(figure, rest)) for rank, part, gain, share, *rest in found]
+    header = ["rank", "component", "improvement", "criticality", "Birnbaum", "risk achievement", "risk reduction"]
+    if not run.is_independent:
+        header, rows = ["rank", "component", "gain", "share"], [row[:4] for row in rows]
+    explanation = f"{header[2].capitalize()}: the probability of being below the level only for want of that component."
+    more = [f"The other {components - _COMPONENTS:,} are in the priorities view."] if components > _COMPONENTS else []
+    title = f"What to fix first, to reach {level_label(level, name)}"
+    return section(title, table(header, rows), bullets([explanation, *more]))
+
+
+def _adequacy(connection: Connection, run: RunRecord) -> Iterator[str]:
+    for _, periods, loss, lost_periods, shortfall in view_rows(connection, "adequacy", run.run_id).fetchall():
+        row = [f"{periods:,}", probability(loss), figure(lost_periods, 6), figure(shortfall, 6)]
+        header = ["periods", "loss probability", "expected periods lost", "expected shortfall"]
+        yield section("Adequacy against the demand profile", table(header, [row]))
+
+
+def _repair(connection: Connection, run: RunRecord, names: dict[int, str]) -> Iterator[str]:
+    def rows_of(view: str) -> list[tuple[Any, ...]]:
+        return [row[1:] for row in view_rows(connection, view, run.run_id).fetchall()]
+
+    rows = [(level, names[level], *map(figure, figures)) for level, *figures in reversed(rows_of("repair_summary"))]
+    header = ["level", "name", "failure frequency", "mean up time", "mean down time", "MTTF"]
+    method = f"Method: {run.method}" + ("" if run.residual is None else f", residual {figure(run.residual, 2)}")
+    yield section(f"Failure and repair (time unit: {run.time_unit})", table(header, rows), bullets([f"{method}."]))
+    if curve := rows_of("reliability_curve"):
+        times = sorted({time for _, time, *_ in curve})
+        shown = {*times[:: -(-len(times) // 4)], times[-1]} if len(times) > 5 else times
+        rows = [
+            (level, figure(time, 6), probability(*figures[:2]), probability(*figures[2:]))
+            for level, time, *figures in sorted(curve, key=lambda row: (-row[0], row[1]))
+            if time in shown
+        ]
+        yield section(
+            "Over time, from all at their best", table(["level", "time", "reliability", "availability"], rows)
+        )
+    if transform := rows_of("reliability_transform"):
+        rows = [(level, figure(s), figure(value)) for level, s, value in transform]
+        yield section("Laplace transform of reliability", table(["level", "s", "value"], rows))
+
+
+def _indices(connection: Connection, run: RunRecord) -> Iterator[str]:
+    found = ask_rows(connection, "summary_indices", run_id=run.run_id)
+    rows = [
+        (
+            event,
+            f"{from_level} to {to_level}",
+            figure(integrated),
+            figure(tabulated),
+            f"{figure(largest)} ({component})",
+        )
+        for event, from_level, to_level, integrated, tabulated, component, largest in found[:_ROWS]
+    ]
+    more = [f"The other {len(found) - _ROWS:,} rows are in the diri and cdri views."] if len(found) > _ROWS else []
+    if rows:
+        header = ["event", "level", "DIRI", "as tabulated", "largest CDRI"]
+        yield section("Dynamic reliability indices", table(header, rows), bullets([DYNAMIC_INDEX_CAVEAT, *more]))

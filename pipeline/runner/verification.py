@@ -1,0 +1,112 @@
+"""Recomputing stored runs from their stored inputs, and comparing every fact."""
+
+import logging
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from levelwise.engines.table import ENUMERATED_TABLES
+from levelwise.errors import LevelwiseError
+from levelwise.facts import Compiled
+from levelwise.model import Model
+from levelwise.model.documents import input_id
+from levelwise.store.connection import Connection, ask_rows, frame_of, registered
+from levelwise.store.input_rows import as_frame
+from levelwise.store.migrations import read_everything
+from levelwise.store.planning import plan_submission
+from levelwise.store.stored_runs import RunRecord, stored_input, stored_model
+from levelwise.store.submission import Submission
+
+from .change_attribution import find_attribution
+from .solving import compile_run, solve_run
+
+TOLERANCE = 1e-9
+ITERATED_TOLERANCE = 1e-6
+"""For repairable systems, whose solvers iterate."""
+_NOT_RECOMPUTED = ("runs", "run_notes", "models", "run_inputs", "structures")
+
+log = logging.getLogger("levelwise")
+
+
+def verify(connection: Connection, runs: Sequence[RunRecord]) -> pl.DataFrame:
+    """A row of `run, fact, difference` for each fact table of each run that no longer comes out as stored."""
+    read_everything(connection)
+    verifier = _Verifier(connection)
+    rows = []
+    for number, run in enumerate(runs, start=1):
+        log.info("verifying %s (%d of %d)", run.name, number, len(runs))
+        try:
+            rows += [(run.name, fact, difference) for fact, difference in verifier.differences(run)]
+        except (LevelwiseError, LookupError, ValueError) as error:
+            rows.append((run.name, "inputs", f"they cannot be solved again: {error}"))
+    return pl.DataFrame(rows, dict.fromkeys(("run", "fact", "difference"), pl.String), orient="row")
+
+
+class _Verifier:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.columns: dict[str, list[str]] = dict(ask_rows(connection, "table_columns"))
+        self.last: tuple[tuple[int, int], Model, Compiled] | None = None
+
+    def differences(self, run: RunRecord) -> Iterator[tuple[str, str]]:
+        ((model_key, structure_key, table_key),) = ask_rows(self.connection, "run_keys", run_id=run.run_id)
+        keys = {"run_id": run.run_id}
+        # Runs in a row mostly share a model, whose structure then needs compiling and checking only once.
+        if not self.last or self.last[0] != (model_key, structure_key):
+            model = stored_model(self.connection, run.run_id)
+            compiled = compile_run(stored_input(self.connection, run, model), run.engine)
+            self.last = (model_key, structure_key), model, compiled
+            keys |= {"model_key": model_key, "structure_key": structure_key}
+            yield from self._enumeration(table_key, compiled) if table_key else ()
+        _, model, compiled = self.last
+        solution = solve_run(stored_input(self.connection, run, model), compiled)
+        identity = input_id(solution.run), compiled.structure_id, compiled.is_coherent, solution.facts.is_independent
+        if identity != (run.input_id, run.structure_id, run.is_coherent, run.is_independent):
+            yield "runs", "the stored inputs don't give the run's input_id, structure_id and flags"
+
+        plan = plan_submission(None, Submission((solution,)))
+        expected = {table: as_frame(rows, self.columns[table]) for table, rows in plan.rows.items() if rows}
+        expected |= {table: pieces[0][1] for table, pieces in plan.frames.items()}
+        tolerance = TOLERANCE if solution.run.probabilities else ITERATED_TOLERANCE
+        for table, (key, *_) in self.columns.items():
+            if key in keys and table not in _NOT_RECOMPUTED:
+                stored = self._stored(table, {key: keys[key]})
+                if difference := _difference(stored, expected.get(table, stored.clear()), tolerance):
+                    yield table, difference
+        for (first,) in ask_rows(self.connection, "attributed_to", run_id=run.run_id):
+            stored = self._stored("attributions", {"first_run": first, "second_run": run.run_id})
+            if difference := _difference(stored, find_attribution(self.connection, first, run.run_id), TOLERANCE):
+                yield "attributions", difference
+
+    def _stored(self, table: str, keys: dict[str, int]) -> pl.DataFrame:
+        condition = " and ".join(f"{key} = {value:d}" for key, value in keys.items())
+        return frame_of(self.connection.sql(f"from _facts.{table} where {condition}")).drop(keys)
+
+    def _enumeration(self, table_key: int, compiled: Compiled) -> Iterator[tuple[str, str]]:
+        """These tables can have hundreds of millions of rows, so they are compared by a checksum."""
+        for table, frames_of in ENUMERATED_TABLES.items():
+            expected = 0
+            for frame in frames_of(compiled.arrays["levels"]):
+                with registered(self.connection, "recomputed", frame.with_columns(table_key=table_key)):
+                    expected += self._checksum("recomputed", table_key)
+            if expected != self._checksum(f"_facts.{table}", table_key):
+                yield table, "the rows differ"
+
+    def _checksum(self, table: str, table_key: int) -> int:
+        return int(ask_rows(self.connection, "checksum", table=table, table_key=table_key)[0][0])
+
+
+def _difference(stored: pl.DataFrame, expected: pl.DataFrame, tolerance: float) -> str | None:
+    if stored.height != expected.height:
+        return f"{stored.height:,} rows are stored, and {expected.height:,} come out now"
+    order = sorted(stored.columns, key=lambda column: stored.schema[column] == pl.Float64)
+    stored, expected = stored.sort(order), expected.select(stored.columns).cast(stored.schema).sort(order)
+    for column in order:
+        old, new = stored[column], expected[column]
+        agrees = old.eq_missing(new)
+        if old.dtype == pl.Float64:
+            agrees |= (((old - new).abs() <= tolerance * new.abs()) & new.is_finite()).fill_null(False)
+        if not agrees.all():
+            row = (~agrees).arg_true()[0]
+            return f"{column} is stored as {old[row]!r} and comes out as {new[row]!r}, in the row {stored.row(row)}"
+    return None

@@ -1,0 +1,73 @@
+"""What changed between two runs, and why."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from levelwise.model.model_changes import model_changes
+
+from .connection import Connection, ask, ask_rows
+from .stored_runs import RunRecord, stored_model
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two runs side by side.
+
+    `model_changes`: a sentence for each difference in the structure or the settings.
+    `inputs`: `component, quantity, before, after`, for each probability or rate that differs.
+    `levels`: `level, level_name, change`, and `probability`, `at_least` and `below`, each `_before` and `_after`.
+    `ranking`: `level, component, rank_before, rank_after, gain_before, gain_after`, from `priorities`.
+    `attribution`: `component, level, contribution`, largest first; or None, with the `reason`.
+    """
+
+    before: RunRecord
+    after: RunRecord
+    model_changes: tuple[str, ...]
+    inputs: pl.DataFrame
+    levels: pl.DataFrame
+    ranking: pl.DataFrame
+    attribution: pl.DataFrame | None
+    reason: str | None
+
+
+def compare(
+    connection: Connection, before: RunRecord, after: RunRecord, shares: pl.DataFrame | None = None
+) -> Comparison:
+    """The comparison from what the store has. `shares` stands in for an attribution that could not be stored."""
+    pair = {"before": before.run_id, "after": after.run_id}
+    reason, attribution = _why_not_attributable(before, after), None
+    if shares is not None:
+        names = ask(connection, "component_names", run_id=after.run_id)
+        attribution = shares.join(names, on="position").select("component", "level", "contribution")
+    elif needs_attribution(connection, before, after):
+        reason = f"it has not been computed for this pair; `levelwise compare {before.name} {after.name}` does that"
+    elif not reason:
+        attribution = ask(connection, "attribution", **pair)
+    if attribution is not None:
+        attribution = attribution.sort("level", -pl.col("contribution").abs(), "component")
+    return Comparison(
+        before=before,
+        after=after,
+        model_changes=model_changes(stored_model(connection, before.run_id), stored_model(connection, after.run_id)),
+        inputs=ask(connection, "compare_inputs", **pair),
+        levels=ask(connection, "compare_levels", **pair),
+        ranking=ask(connection, "compare_ranking", **pair),
+        attribution=attribution,
+        reason=reason,
+    )
+
+
+def needs_attribution(connection: Connection, before: RunRecord, after: RunRecord) -> bool:
+    """Whether the pair can have an attribution, and the store lacks it."""
+    if _why_not_attributable(before, after) or before == after:
+        return False
+    return not ask_rows(connection, "has_attribution", first=before.run_id, second=after.run_id)[0][0]
+
+
+def _why_not_attributable(before: RunRecord, after: RunRecord) -> str | None:
+    if before.structure_id != after.structure_id:
+        return "the structures differ, so the change is not the components' alone"
+    if not (before.is_independent and after.is_independent):
+        return "shared repair makes the components dependent, so one cannot change without the others"
+    return None

@@ -1,0 +1,128 @@
+"""`Store` and `Run`: the way to stored results from Python. Neither keeps the file open between calls."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import polars as pl
+
+from levelwise.errors import LimitError, StoreError
+from levelwise.report.terminal.summary import run_summary
+from levelwise.runner.change_attribution import find_attribution
+from levelwise.runner.store_access import opened, save_attribution
+from levelwise.runner.vector_derivative import State, vector_derivative
+from levelwise.runner.verification import verify
+from levelwise.store.comparison import Comparison, compare, needs_attribution
+from levelwise.store.connection import Connection, Parameters, ask, frame_of
+from levelwise.store.querying import user_query, view_rows
+from levelwise.store.store_files import StoreFiles
+from levelwise.store.stored_runs import RunRecord, find_run, latest_runs, runs_of, unknown_system
+
+PathLike = str | os.PathLike[str]
+DEFAULT_LIMIT = 20
+
+
+@dataclass(frozen=True)
+class Run(RunRecord):
+    """A stored run. Its fields are the columns of the `runs` view, and its `store`."""
+
+    store: "Store" = field(repr=False, compare=False)
+
+    def view(self, name: str) -> pl.DataFrame:
+        """This run's rows of a view, such as "level_probabilities"."""
+        with opened(self.store._files) as connection:
+            return frame_of(view_rows(connection, name, self.run_id)).drop("run_id")
+
+    def summary(self) -> str:
+        """What `levelwise show` prints."""
+        with opened(self.store._files) as connection:
+            return run_summary(connection, self)
+
+    def derivative(self, changes: Mapping[str, tuple[State, State]], limit: int = DEFAULT_LIMIT) -> pl.DataFrame:
+        """The derivative for components changing together, given as `{name: (from_state, to_state)}`.
+
+        It has a row for each level change, with at most `limit` of its boundary states.
+        """
+        with opened(self.store._files) as connection:
+            return vector_derivative(connection, self, changes, limit)
+
+    def export(self, out: PathLike) -> list[Path]:
+        """Write every view to a workbook (.xlsx), or to a file each (.csv, .parquet), and return the files."""
+        from levelwise.report.export.view_files import export_run
+
+        with opened(self.store._files) as connection:
+            return export_run(connection, self, Path(out))
+
+
+class Store:
+    """A levelwise store: by default `$LEVELWISE_STORE`, else levelwise.duckdb.
+
+    Wherever a run is asked for, it may be a `Run`, or `system`, `system@3` or `system@2026-03-31`.
+    """
+
+    def __init__(self, path: PathLike | None = None) -> None:
+        self._files = StoreFiles.at(path)
+
+    def __repr__(self) -> str:
+        return f"Store({str(self.path)!r})"
+
+    @property
+    def path(self) -> Path:
+        """The store's file."""
+        return self._files.path
+
+    def sql(self, query: str, parameters: Parameters = None) -> pl.DataFrame:
+        """The rows of a query. It can only read."""
+        with opened(self._files) as connection:
+            return user_query(connection, query, parameters)
+
+    def get(self, run: str) -> Run:
+        """A stored run."""
+        with opened(self._files) as connection:
+            return Run(**vars(find_run(connection, run)), store=self)
+
+    def history(self, system: str) -> pl.DataFrame:
+        """A row for each run of the system and level, by date."""
+        with opened(self._files) as connection:
+            found = ask(connection, "history", system=system)
+            if found.is_empty():
+                raise unknown_system(connection, system)
+            return found
+
+    def compare(self, before: Run | str, after: Run | str) -> Comparison:
+        """What changed between two runs, and why. The attribution is stored for the `change_attribution` macro."""
+        with opened(self._files) as connection:
+            first, second = _find(connection, before), _find(connection, after)
+            if not needs_attribution(connection, first, second):
+                return compare(connection, first, second)
+            try:
+                shares = find_attribution(connection, first.run_id, second.run_id)
+            except LimitError as error:
+                return replace(compare(connection, first, second), reason=str(error).removesuffix("."))
+            comparison = compare(connection, first, second, shares)
+        try:
+            save_attribution(self._files, first.run_id, second.run_id, shares)
+        except StoreError as error:
+            logging.getLogger("levelwise").warning("change_attribution will not have this pair: %s", error)
+        return comparison
+
+    def report(self, out: PathLike, runs: Iterable[Run | str] = ()) -> list[Path]:
+        """Write an HTML report for each run, by default each system's latest, and an index. Returns the reports."""
+        from levelwise.report.html.site import write_reports
+
+        with opened(self._files) as connection:
+            chosen = [_find(connection, run) for run in runs] or latest_runs(connection)
+            return list(write_reports(connection, chosen, Path(out)).values())
+
+    def verify(self, runs: Iterable[Run | str] = ()) -> pl.DataFrame:
+        """Recompute runs, by default all, from their stored inputs. Returns a row for each difference."""
+        with opened(self._files) as connection:
+            chosen = [_find(connection, run) for run in runs]
+            every = (run for latest in latest_runs(connection) for run in runs_of(connection, latest.system))
+            return verify(connection, chosen or list(every))
+
+
+def _find(connection: Connection, run: Run | str) -> RunRecord:
+    return find_run(connection, run if isinstance(run, str) else run.name)
