@@ -28,15 +28,19 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def command(name: str, handler: str, purpose: str, prints_rows: bool = False) -> ArgumentParser:
-        own = commands.add_parser(
+        subparser = commands.add_parser(
             name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
         )
-        own.set_defaults(handler=f"{handler}.{name}")
-        own.add_argument("--store", metavar="FILE", help="the store (default: $LEVELWISE_STORE, else levelwise.duckdb)")
+        subparser.set_defaults(handler=f"{handler}.{name}")
+        subparser.add_argument(
+            "--store", metavar="FILE", help="the store (default: $LEVELWISE_STORE, else levelwise.duckdb)"
+        )
         if prints_rows:
             formats = ("table", "csv", "json")
-            own.add_argument("--format", choices=formats, default="table", help="csv and json keep full precision")
-        return own
+            subparser.add_argument(
+                "--format", choices=formats, default="table", help="csv and json keep full precision"
+            )
+        return subparser
 
     run = command("run", "model_commands", "analyse systems, store the results and print a summary")
     _add_inputs(run)

@@ -50,18 +50,21 @@ def derivative(arguments: Namespace) -> Status:
     changes = dict(_change(text, names) for text in arguments.change)
     if len(changes) < len(arguments.change):
         raise InputError("--change names a component twice.")
-    found = run.derivative(changes, DEFAULT_LIMIT if arguments.limit is None else arguments.limit)
-    if found["probability"].null_count():
+    level_changes = run.derivative(changes, DEFAULT_LIMIT if arguments.limit is None else arguments.limit)
+    if level_changes["probability"].null_count():
         say("warning: probabilities are left out: the components are dependent, and their state vectors too many.")
     if arguments.format != "table":
-        print_rows(found, arguments.format)
-    elif found.is_empty():
+        print_rows(level_changes, arguments.format)
+    elif level_changes.is_empty():
         print("This change never changes the level.")
     else:
-        rows = [(f"{a} to {b}", count(n), figure(share), probability(p)) for a, b, n, share, p, _ in found.iter_rows()]
+        rows = [
+            (f"{a} to {b}", count(n), figure(share), probability(p))
+            for a, b, n, share, p, _ in level_changes.iter_rows()
+        ]
         print(table(["level", "boundary states", "structural share", "probability"], rows, indent=""))
         print(f"\nStates are as before the change, in the order: {bullets([_some(names)]).strip()}")
-        for from_level, to_level, number, _, _, states in found.iter_rows():
+        for from_level, to_level, number, _, _, states in level_changes.iter_rows():
             listed = [f"({', '.join(map(str, vector))})" for vector in states]
             more = [] if number == len(states) else [f"... {len(states):,} of {count(number)}; --limit lists more"]
             print(section(f"Level {from_level} to {to_level}", bullets(listed + more)))
@@ -69,11 +72,11 @@ def derivative(arguments: Namespace) -> Status:
 
 
 def history(arguments: Namespace) -> Status:
-    found = Store(arguments.store).history(arguments.system)
+    trend = Store(arguments.store).history(arguments.system)
     if arguments.format == "table":
-        print(history_text(found))
+        print(history_text(trend))
     else:
-        print_rows(found, arguments.format)
+        print_rows(trend, arguments.format)
     return Status.DONE
 
 

@@ -42,7 +42,7 @@ def serve(
 
 def _absolute(request: Request) -> Request:
     """Prefect may start a run in another folder."""
-    paths, data = (tuple(path.absolute() for path in own) for own in (request.paths, request.data))
+    paths, data = (tuple(path.absolute() for path in given) for given in (request.paths, request.data))
     return replace(request, paths=paths, data=data, report=request.report and request.report.absolute())
 
 

@@ -17,16 +17,17 @@ Flags = NDArray[np.bool_]
 Exacts = NDArray[Any]
 """Whole numbers of any size: machine integers where those cannot overflow, and else Python's."""
 
+_SUM_CHUNK = 2**16
 _DENSE_RANGE = 8
 """Codes are ranked by a look-up, not a sort, while their range is at most this many times their number."""
 
 
-def offsets_of(sizes: Sequence[int] | Array) -> Array:
+def offsets_of(sizes: Sequence[int] | Indexes) -> Indexes:
     """Where each of pieces of these sizes starts when they are laid end to end, and where the last ends."""
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 
-def rank(codes: Array) -> tuple[Array, Array]:
+def rank(codes: Exacts) -> tuple[Exacts, Indexes]:
     """The distinct codes in order, and the place of each code among them."""
     lowest, highest = codes.min(), codes.max()
     if codes.dtype == object or highest - lowest > _DENSE_RANGE * codes.size + 4096:
@@ -41,7 +42,7 @@ def rank(codes: Array) -> tuple[Array, Array]:
     return present + lowest, place_of.take(offsets)
 
 
-def distinct_rows(rows: Array) -> tuple[Array, Array]:
+def distinct_rows(rows: Exacts) -> tuple[Exacts, Indexes]:
     """The distinct rows in order, and the place of each row among them."""
     codes = np.zeros(len(rows), dtype=np.int64)
     bound = 1
@@ -58,3 +59,16 @@ def distinct_rows(rows: Array) -> tuple[Array, Array]:
     example = np.empty(len(distinct), dtype=np.int64)
     example[places] = np.arange(len(rows))
     return rows.take(example, axis=0), places
+
+
+def sum_at(places: Indexes, weights: Floats, size: int) -> Floats:
+    """The sum of the weights at each place. Adding in chunks keeps millions of terms from drifting."""
+    if weights.ndim > 1:
+        points = weights.shape[1]
+        cells = places.astype(np.int64)[:, None] * points + np.arange(points)
+        return sum_at(cells.ravel(), weights.ravel(), size * points).reshape(size, points)
+    chunk = max(_SUM_CHUNK, size)
+    total = np.bincount(places[:chunk], weights[:chunk], size).astype(float, copy=False)
+    for start in range(chunk, len(places), chunk):
+        total += np.bincount(places[start : start + chunk], weights[start : start + chunk], size)
+    return total

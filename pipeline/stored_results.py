@@ -86,10 +86,10 @@ class Store:
     def history(self, system: str) -> pl.DataFrame:
         """A row for each run of the system and level, by date."""
         with opened(self._files) as connection:
-            found = ask(connection, "history", system=system)
-            if found.is_empty():
+            trend = ask(connection, "history", system=system)
+            if trend.is_empty():
                 raise unknown_system(connection, system)
-            return found
+            return trend
 
     def compare(self, before: Run | str, after: Run | str) -> Comparison:
         """What changed between two runs, and why. The attribution is stored for the `change_attribution` macro."""

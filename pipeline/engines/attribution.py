@@ -10,7 +10,7 @@ import logging
 import numpy as np
 import polars as pl
 
-from levelwise.arrays import Array, Floats, offsets_of
+from levelwise.arrays import Floats, Indexes, offsets_of
 from levelwise.errors import LimitError
 from levelwise.facts import Compiled
 from levelwise.model import Structure
@@ -23,12 +23,12 @@ from .solver import NetChanges
 log = logging.getLogger("levelwise")
 
 
-def attribution_work(structure: Structure, compiled: Compiled, before: Array, after: Array) -> int:
+def attribution_work(structure: Structure, compiled: Compiled, before: Floats, after: Floats) -> int:
     """About how many steps `attribute` takes."""
     return _point_count(structure, before, after) * solver_of(compiled).change_work()
 
 
-def attribute(structure: Structure, compiled: Compiled, before: Array, after: Array) -> pl.DataFrame:
+def attribute(structure: Structure, compiled: Compiled, before: Floats, after: Floats) -> pl.DataFrame:
     """The rows of `attributions`, from the probability of every state in each run."""
     starts = offsets_of(structure.shape)
     # Steps are measured from each component's likeliest state, whose own step has lost the digits of the others.
@@ -39,10 +39,10 @@ def attribute(structure: Structure, compiled: Compiled, before: Array, after: Ar
     changes = np.empty((0, 5), dtype=np.int32) if known is None else changes_of(known)
 
     # A solver gives net changes at the points where it cannot give the others, so each kind has an integral of its own.
-    integrals: dict[bool, tuple[Array, Array]] = {}
+    integrals: dict[bool, tuple[Indexes, Floats]] = {}
     along, weights = _quadrature(_point_count(structure, before, after))
 
-    def on_the_line(chosen: slice) -> Array:
+    def on_the_line(chosen: slice) -> Floats:
         log.info("splitting the change among the components (step %d of %d)", chosen.start + 1, len(along))
         points: Floats = np.outer(before, 1 - along[chosen]) + np.outer(after, along[chosen])
         return points
@@ -67,12 +67,12 @@ def attribute(structure: Structure, compiled: Compiled, before: Array, after: Ar
     return pl.DataFrame({"position": indexes + 1, "level": levels + 1, "contribution": shares[:, 1:].ravel()})
 
 
-def _point_count(structure: Structure, before: Array, after: Array) -> int:
+def _point_count(structure: Structure, before: Floats, after: Floats) -> int:
     changed = np.logical_or.reduceat(before != after, offsets_of(structure.shape)[:-1])
     return (int(changed.sum()) + 1) // 2
 
 
-def _quadrature(count: int) -> tuple[Array, Array]:
+def _quadrature(count: int) -> tuple[Floats, Floats]:
     """Gauss-Legendre points and weights on [0, 1]."""
     if not count:
         return np.empty(0), np.empty(0)

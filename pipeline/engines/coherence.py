@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Floats, offsets_of
 from levelwise.facts import Note
 from levelwise.model import Structure
 
@@ -13,34 +13,36 @@ from .solver import Solver, StructureAnalysis
 _SHOWN = 12
 
 
-def check_coherence(structure: Structure, found: StructureAnalysis, solver: Solver) -> tuple[bool | None, list[Note]]:
+def check_coherence(
+    structure: Structure, analysis: StructureAnalysis, solver: Solver
+) -> tuple[bool | None, list[Note]]:
     """Whether the system is coherent, or None if that stays open, and a counter-example for each flaw."""
     all_worst = np.zeros(sum(structure.shape))
     all_worst[offsets_of(structure.shape)[:-1]] = 1
     flaws = []
-    if found.is_monotone is False:
-        flaws.append(_fall(structure, found, solver, all_worst))
+    if analysis.is_monotone is False:
+        flaws.append(_fall(structure, analysis, solver, all_worst))
     if level := int(solver.level_probabilities(all_worst).argmax()):
         flaws.append(f"with every component at its worst the level is {level}, not 0")
-    if found.changes is not None:
+    if analysis.changes is not None:
         matters = np.zeros(len(structure.components), dtype=bool)
-        matters[found.changes[:, 0]] = True
+        matters[analysis.changes[:, 0]] = True
         if names := [f'"{structure.components[index].name}"' for index in np.flatnonzero(~matters)]:
             flaws.append(f"{_some(names)} never {'changes' if len(names) == 1 else 'change'} the level")
     notes = [Note("warning", "is_coherent", f"the system is not coherent: {flaw}") for flaw in flaws]
     if flaws:
         return False, notes
-    if found.is_monotone is None or found.changes is None:
+    if analysis.is_monotone is None or analysis.changes is None:
         reason = "no counter-example was found, but the diagram is too large to prove that there is none"
         return None, [Note("omission", "runs.is_coherent", reason)]
     return True, []
 
 
-def _fall(structure: Structure, found: StructureAnalysis, solver: Solver, weights: Array) -> str:
-    if found.changes is None:
-        index, from_state, to_state, from_level, to_level, *states = found.arrays["fall"].tolist()
+def _fall(structure: Structure, analysis: StructureAnalysis, solver: Solver, weights: Floats) -> str:
+    if analysis.changes is None:
+        index, from_state, to_state, from_level, to_level, *states = analysis.arrays["fall"].tolist()
     else:
-        falls = found.changes[found.changes[:, 3] > found.changes[:, 4]]
+        falls = analysis.changes[analysis.changes[:, 3] > analysis.changes[:, 4]]
         index, from_state, to_state = falls[0, :3].tolist()
         level_changes = solver.vector_derivative({index: (from_state, to_state)}, weights, limit=1)
         fall = next(change for change in level_changes if change.from_level > change.to_level)

@@ -52,21 +52,21 @@ def compile_structure(model: Model, engine: EngineChoice = "auto") -> Compiled:
     group_size, notes = _group_size(model)
     if chosen == "table":
         log.info("%s: enumerating the structure function", model.name)
-        found = table.analyse_structure(structure, group_size)
+        analysis = table.analyse_structure(structure, group_size)
     else:
         log.info("%s: building decision diagrams", model.name)
-        found = diagram.analyse_structure(structure, group_size, model.node_budget)
+        analysis = diagram.analyse_structure(structure, group_size, model.node_budget)
         reason = f"only the table engine lists state vectors; it is chosen for up to {limits.AUTO_TABLE_VECTORS:,}"
         notes.append(Note("omission", "structure_function, boundary_states, ddri", reason))
-    is_coherent, coherence_notes = check_coherence(structure, found, _SOLVERS[chosen](found.arrays))
+    is_coherent, coherence_notes = check_coherence(structure, analysis, _SOLVERS[chosen](analysis.arrays))
     return Compiled(
         compiled_id=compiled_id(model, engine),
         structure_id=structure_id(structure),
         engine=chosen,
         is_coherent=is_coherent,
-        notes=(*coherence_notes, *notes, *found.notes, *_vector_notes(found)),
-        tables=structure_frames(found, structure.vector_count),
-        arrays=found.arrays,
+        notes=(*coherence_notes, *notes, *analysis.notes, *_vector_notes(analysis)),
+        tables=structure_frames(analysis, structure.vector_count),
+        arrays=analysis.arrays,
     )
 
 
@@ -88,11 +88,11 @@ def _group_size(model: Model) -> tuple[int, list[Note]]:
     return min(model.group_size, components), []
 
 
-def _vector_notes(found: StructureAnalysis) -> list[Note]:
-    if not found.is_monotone:
+def _vector_notes(analysis: StructureAnalysis) -> list[Note]:
+    if not analysis.is_monotone:
         reason = "they are defined only where the level is known never to fall as a component improves"
         return [Note("omission", "minimal_vectors, state_importance.fussell_vesely", reason)]
-    if any(vector_set.listed is None for vector_set in found.vector_sets):
+    if any(vector_set.listed is None for vector_set in analysis.vector_sets):
         reason = (
             f"where a level has more than {limits.LISTED_VECTORS:,} of a kind, the most probable "
             f"{limits.LIKELIEST_VECTORS:,} are listed; minimal_vector_counts has the exact counts"

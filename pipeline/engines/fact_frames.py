@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Array, Floats, Indexes, offsets_of
 from levelwise.model.folds import Domain
 
 from .counts import exact, one_count, ratio
@@ -15,63 +15,65 @@ from .solver import Groups, NetChanges, StructureAnalysis, VectorSet
 CHANGE_COLUMNS = ("position", "from_state", "to_state", "from_level", "to_level")
 
 
-def structure_frames(found: StructureAnalysis, vector_count: int) -> dict[str, pl.DataFrame]:
+def structure_frames(analysis: StructureAnalysis, vector_count: int) -> dict[str, pl.DataFrame]:
     """The `structure_*` tables that have rows."""
     total = one_count(vector_count)
-    shares = ratio(found.level_counts, total)
+    shares = ratio(analysis.level_counts, total)
     frames = {"structure_levels": pl.DataFrame({"level": np.arange(len(shares)), "structural_share": shares})}
-    if found.changes is not None and found.counts is not None:
-        counts = np.concatenate([found.counts, found.counts])
+    if analysis.changes is not None and analysis.counts is not None:
+        counts = np.concatenate([analysis.counts, analysis.counts])
         frames["structure_derivatives"] = pl.DataFrame(
-            {**_both_ways(found.changes), "vector_count": exact(counts), "structural_share": ratio(counts, total)}
+            {**_both_ways(analysis.changes), "vector_count": exact(counts), "structural_share": ratio(counts, total)}
         )
-    if found.net is not None:
-        frames["structure_net_derivatives"] = net_frame(found.net, "net_share")
-    if found.groups:
-        frames["structure_groups"] = pl.concat(map(_groups_frame, found.groups))
-    if found.vector_sets:
+    if analysis.net is not None:
+        frames["structure_net_derivatives"] = net_frame(analysis.net, "net_share")
+    if analysis.groups:
+        frames["structure_groups"] = pl.concat(map(_groups_frame, analysis.groups))
+    if analysis.vector_sets:
         # Decimal prints an integer of any length, where str() refuses past 4,300 digits.
-        rows = [(s.level, s.kind, str(Decimal(s.count)), s.listed is None) for s in found.vector_sets]
+        rows = [(s.level, s.kind, str(Decimal(s.count)), s.listed is None) for s in analysis.vector_sets]
         frames["structure_vector_counts"] = pl.DataFrame(
             rows, ["level", "kind", "exact_count", "is_partial"], orient="row"
         )
-    if any(vector_set.listed is not None for vector_set in found.vector_sets):
-        frames["structure_minimal_vectors"] = vectors_frame(found.vector_sets)
+    if any(vector_set.listed is not None for vector_set in analysis.vector_sets):
+        frames["structure_minimal_vectors"] = vectors_frame(analysis.vector_sets)
     return frames
 
 
-def changes_of(structure_derivatives: pl.DataFrame) -> Array:
+def changes_of(structure_derivatives: pl.DataFrame) -> Indexes:
     """The changes that the table was made from."""
     changes = structure_derivatives.head(structure_derivatives.height // 2)[CHANGE_COLUMNS].to_numpy(writable=True)
     changes[:, 0] -= 1
     return changes
 
 
-def levels_frame(probabilities: Array) -> pl.DataFrame:
+def levels_frame(probabilities: Floats) -> pl.DataFrame:
     """`run_levels`."""
     return pl.DataFrame({"level": np.arange(len(probabilities)), "probability": probabilities})
 
 
-def states_frame(probabilities: Sequence[Array] | Sequence[Sequence[float]]) -> pl.DataFrame:
+def states_frame(probabilities: Sequence[Floats] | Sequence[Sequence[float]]) -> pl.DataFrame:
     """`run_states`, from the probabilities of each component."""
     indexes, states = _state_keys([len(component) for component in probabilities])
     flat = np.array([probability for component in probabilities for probability in component], dtype=float)
     return pl.DataFrame({"position": indexes + 1, "state": states, "probability": flat})
 
 
-def derivatives_frame(changes: Array, conditional: Array, probability: Array) -> pl.DataFrame:
+def derivatives_frame(changes: Indexes, conditional: Floats, probability: Floats) -> pl.DataFrame:
     """`run_derivatives`, from values for each change followed by values for each opposite change."""
     columns = {**_both_ways(changes), "conditional_probability": conditional, "probability": probability}
     return pl.DataFrame(columns, nan_to_null=True)
 
 
-def independent_derivatives(changes: Array, conditional: Array, weights: Array, shape: Sequence[int]) -> pl.DataFrame:
+def independent_derivatives(
+    changes: Indexes, conditional: Floats, weights: Floats, shape: Sequence[int]
+) -> pl.DataFrame:
     """`run_derivatives` for independent components, from the conditional probability of each change."""
     both_ways = np.tile(conditional, 2)
     return derivatives_frame(changes, both_ways, both_ways * leaving_weights(changes, weights, shape))
 
 
-def leaving_weights(changes: Array, weights: Array, shape: Sequence[int]) -> Array:
+def leaving_weights(changes: Indexes, weights: Floats, shape: Sequence[int]) -> Floats:
     """The probability of the state that each change leaves, followed by the same for each opposite change."""
     starts = offsets_of(shape)[changes[:, 0]]
     return np.concatenate([weights[starts + changes[:, 1]], weights[starts + changes[:, 2]]])
@@ -83,7 +85,7 @@ def net_frame(net: NetChanges, column: str) -> pl.DataFrame:
     return pl.DataFrame({**keys, column: net.values}, nan_to_null=True)
 
 
-def held_frame(held: Array) -> pl.DataFrame:
+def held_frame(held: Floats) -> pl.DataFrame:
     """`run_held_levels`."""
     indexes, levels = np.indices(held[:, 0].shape).reshape(2, -1)
     return pl.DataFrame(
@@ -91,7 +93,7 @@ def held_frame(held: Array) -> pl.DataFrame:
     )
 
 
-def cuts_frame(probabilities: Array, shape: Sequence[int]) -> pl.DataFrame:
+def cuts_frame(probabilities: Floats, shape: Sequence[int]) -> pl.DataFrame:
     """`run_cut_probabilities`."""
     indexes, states = _state_keys([count - 1 for count in shape])
     levels, places = np.indices(probabilities.shape).reshape(2, -1)
@@ -112,17 +114,17 @@ def vectors_frame(vector_sets: Sequence[VectorSet]) -> pl.DataFrame:
     )
 
 
-def performance_values(domain: Domain, scale: int) -> Array:
+def performance_values(domain: Domain, scale: int) -> Floats:
     """Exact values as the nearest floats, so that they compare with a demand as the decimals do."""
     return np.array([value / scale for value in domain])
 
 
-def performance_frame(values: Array, probabilities: Array) -> pl.DataFrame:
+def performance_frame(values: Floats, probabilities: Floats) -> pl.DataFrame:
     """`run_performance`, with `values` from `performance_values`."""
     return pl.DataFrame({"performance": values, "probability": probabilities})
 
 
-def list_series(rows: Array) -> pl.Series:
+def list_series(rows: Indexes) -> pl.Series:
     """Each row of a matrix as a list of integers."""
     if not len(rows):
         return pl.Series([], dtype=pl.List(pl.Int32))
@@ -141,12 +143,12 @@ def _groups_frame(groups: Groups) -> pl.DataFrame:
     )
 
 
-def _both_ways(changes: Array) -> dict[str, Array]:
+def _both_ways(changes: Indexes) -> dict[str, Array]:
     columns = np.concatenate([changes.T, changes.T[[0, 2, 1, 4, 3]]], axis=1, dtype=np.int32)
     columns[0] += 1
     return dict(zip(CHANGE_COLUMNS, columns, strict=True))
 
 
-def _state_keys(shape: Sequence[int]) -> tuple[Array, Array]:
+def _state_keys(shape: Sequence[int]) -> tuple[Indexes, Indexes]:
     indexes = np.repeat(np.arange(len(shape)), shape)
     return indexes, np.arange(len(indexes)) - offsets_of(shape)[indexes]

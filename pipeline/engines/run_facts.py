@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats
 from levelwise.facts import Compiled, Note, RunFacts
 from levelwise.model import Model, Probabilities
 
@@ -14,7 +14,7 @@ from .compiling import solver_of
 from .solver import NetChanges, flat_weights
 
 
-def independent_facts(model: Model, compiled: Compiled, probabilities: Probabilities | Sequence[Array]) -> RunFacts:
+def independent_facts(model: Model, compiled: Compiled, probabilities: Probabilities | Sequence[Floats]) -> RunFacts:
     """The facts of a run whose components are independent."""
     solver, weights, shape = solver_of(compiled), flat_weights(probabilities), model.structure.shape
     tables = {
@@ -39,7 +39,7 @@ def independent_facts(model: Model, compiled: Compiled, probabilities: Probabili
     return RunFacts(tables, tuple(notes))
 
 
-def joint_facts(model: Model, compiled: Compiled, joint: Array) -> RunFacts:
+def joint_facts(model: Model, compiled: Compiled, joint: Floats) -> RunFacts:
     """The facts of a run whose components are dependent, from the probability of every state vector."""
     tables = table.joint_frames(enumerated(model, compiled), joint)
     if compiled.engine == "table":

@@ -12,9 +12,11 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Array, Flags, Floats, Indexes
 from levelwise.facts import Note
 from levelwise.model import Probabilities
+
+from .counts import Counts
 
 Moves = Mapping[int, tuple[int, int]]
 """The state before and after, for each component index of a vector derivative."""
@@ -30,9 +32,9 @@ class Groups:
     """For groups of one size, a row of component indexes each: the counts of `group_cdri` for one event."""
 
     event: Event
-    members: Array
-    counts: Array
-    bases: Array
+    members: Indexes
+    counts: Counts
+    bases: Counts
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class VectorSet:
     level: int
     kind: VectorKind
     count: int
-    listed: Array | None
+    listed: Indexes | None
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,10 @@ class NetChanges:
     """Rows of (component index, from_state, to_state), each with the weight of the others' states at which the change
     raises a two-level system, less that at which it lowers it. NaN where the digits would be lost."""
 
-    keys: Array
-    values: Array
+    keys: Indexes
+    values: Floats
 
-    def as_changes(self) -> Array:
+    def as_changes(self) -> Indexes:
         """The keys as changes from level 0 to 1."""
         return np.column_stack([self.keys, np.tile([0, 1], (len(self.keys), 1))]).astype(np.int32)
 
@@ -63,9 +65,9 @@ class StructureAnalysis:
     """What depends on the structure alone. `changes` and `counts` are None where only `net` could be found."""
 
     arrays: Mapping[str, Array]
-    level_counts: Array
-    changes: Array | None
-    counts: Array | None
+    level_counts: Counts
+    changes: Indexes | None
+    counts: Counts | None
     is_monotone: bool | None
     groups: Sequence[Groups] = ()
     vector_sets: Sequence[VectorSet] = ()
@@ -79,9 +81,9 @@ class LevelChange:
 
     from_level: int
     to_level: int
-    count: Array
+    count: Counts
     probability: float
-    states: Array = field(repr=False)
+    states: Indexes = field(repr=False)
 
 
 class Solver(Protocol):
@@ -93,10 +95,10 @@ class Solver(Protocol):
 
     level_count: int
 
-    def level_probabilities(self, weights: Array) -> Array:
+    def level_probabilities(self, weights: Floats) -> Floats:
         """The probability of each level."""
 
-    def change_probabilities(self, weights: Array) -> Array | NetChanges:
+    def change_probabilities(self, weights: Floats) -> Floats | NetChanges:
         """The conditional probability of each change of the structure, or else the net changes."""
 
     def level_entries(self) -> int:
@@ -108,29 +110,29 @@ class Solver(Protocol):
     def change_work(self) -> int:
         """About how many steps, of a nanosecond or so, `change_probabilities` takes."""
 
-    def held_levels(self, weights: Array) -> Array:
+    def held_levels(self, weights: Floats) -> Floats:
         """The probability of each level (last axis), with each component (first axis) at its worst and its best."""
 
-    def cut_probabilities(self, weights: Array) -> Array | None:
+    def cut_probabilities(self, weights: Floats) -> Floats | None:
         """For each level from 1 and each component state but the best: the probability of being at or below some
         minimal cut vector that has the component at that state."""
 
-    def likeliest_vectors(self, weights: Array) -> list[VectorSet]:
+    def likeliest_vectors(self, weights: Floats) -> list[VectorSet]:
         """The most probable minimal vectors of the sets that are too large to list."""
 
-    def performance(self, weights: Array) -> tuple[Array, Array] | None:
+    def performance(self, weights: Floats) -> tuple[Floats, Floats] | None:
         """The values of the top block before its demand, and their probabilities."""
 
-    def vector_derivative(self, moves: Moves, weights: Array, limit: int) -> list[LevelChange]:
+    def vector_derivative(self, moves: Moves, weights: Floats, limit: int) -> list[LevelChange]:
         """The level changes that the moves cause together, each with at most `limit` boundary states."""
 
 
-def flat_weights(probabilities: Probabilities | Sequence[Array]) -> Array:
+def flat_weights(probabilities: Probabilities | Sequence[Floats]) -> Floats:
     """The probabilities as one array."""
     return np.array([probability for component in probabilities for probability in component], dtype=float)
 
 
-def split_weights(weights: Array, shape: Sequence[int] | Array) -> list[Array]:
+def split_weights(weights: Array, shape: Sequence[int] | Indexes) -> list[Array]:
     """Flat weights as an array for each component."""
     return [weights[start:stop] for start, stop in pairwise(accumulate(shape, initial=0))]
 
@@ -140,14 +142,14 @@ def event_move(event: Event, state_count: int) -> tuple[int, int]:
     return (1, 0) if event == "failure" else (0, state_count - 1)
 
 
-def event_outcome(event: Event, before: Array, after: Array) -> tuple[Array, Array]:
+def event_outcome(event: Event, before: Indexes, after: Indexes) -> tuple[Flags, Flags]:
     """Given the level before and after a group's event: whether it counts, and whether it is in the base."""
     if event == "failure":
         return (before == 1) & (after == 0), before == 1
     return (before == 0) & (after != 0), before == 0
 
 
-def vector_scores(kind: VectorKind, probabilities: Array) -> Array:
+def vector_scores(kind: VectorKind, probabilities: Floats) -> Floats:
     """The log of the probability that a component is at or below (cut) or at or above (path) each state."""
     reached = np.cumsum(probabilities) if kind == "cut" else np.cumsum(probabilities[::-1])[::-1]
     # An impossible state must rank last, yet stay apart from a vector that does not exist.

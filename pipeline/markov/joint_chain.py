@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from levelwise.arrays import Array
+from levelwise.arrays import Array, Floats, Indexes, sum_at
 from levelwise.engines import dependent_notes, fact_frames, joint_facts
 from levelwise.facts import Compiled, Note, RunFacts
 from levelwise.model import Model
@@ -30,7 +30,7 @@ class JointChain:
     compiled: Compiled
     process: Process
 
-    def steady_state(self) -> tuple[RunFacts, Array | None]:
+    def steady_state(self) -> tuple[RunFacts, Floats | None]:
         space, size = self.process.space, self.process.chain.size
         steady = long_run(self.process.chain)
         probabilities = self.process.spread(steady.probabilities)
@@ -41,14 +41,14 @@ class JointChain:
         method = f"{steady.method} on {size:,} {'lumped ' * space.is_lumped}state{'s' * (size > 1)}"
         return replace(facts, method=method, residual=steady.residual), self.process.level_flows(steady.probabilities)
 
-    def level_probabilities(self, times: Sequence[float]) -> Array:
+    def level_probabilities(self, times: Sequence[float]) -> Floats:
         return self.process.level_probabilities(times)
 
     def until_failure(self, level: int) -> Chain:
         return self.process.until_failure(level)
 
 
-def _lumped_facts(space: StateSpace, compiled: Compiled, probabilities: Array) -> RunFacts:
+def _lumped_facts(space: StateSpace, compiled: Compiled, probabilities: Floats) -> RunFacts:
     group_of = {index: place for place, group in enumerate(space.groups) for index in group}
     marginals = [
         _by_tally(space, probabilities, place).sum(axis=1) @ space.tallies[place] / len(group)
@@ -58,9 +58,10 @@ def _lumped_facts(space: StateSpace, compiled: Compiled, probabilities: Array) -
     top = top_values(without_top_demand(space.structure), space.vectors())
     tables = {
         "run_states": fact_frames.states_frame(states),
-        "run_levels": fact_frames.levels_frame(np.bincount(space.levels, probabilities, len(space.structure.levels))),
+        "run_levels": fact_frames.levels_frame(sum_at(space.levels, probabilities, len(space.structure.levels))),
         "run_performance": fact_frames.performance_frame(
-            fact_frames.performance_values(top.domain, top.scale), np.bincount(top.symbols.ravel(), probabilities)
+            fact_frames.performance_values(top.domain, top.scale),
+            sum_at(top.symbols.ravel(), probabilities, len(top.domain)),
         ),
     }
     notes = dependent_notes()
@@ -73,27 +74,27 @@ def _lumped_facts(space: StateSpace, compiled: Compiled, probabilities: Array) -
 
 
 def _derivatives(
-    space: StateSpace, probabilities: Array, changes: Array, group_of: dict[int, int], states: list[Array]
+    space: StateSpace, probabilities: Floats, changes: Indexes, group_of: dict[int, int], states: list[Floats]
 ) -> pl.DataFrame:
-    tables: dict[tuple[int, int, int], Array] = {}
-    found = []
+    tables: dict[tuple[int, int, int], Floats] = {}
+    boundary = []
     for index, from_state, to_state, from_level, to_level in np.vstack([changes, changes[:, [0, 2, 1, 4, 3]]]).tolist():
         move = group_of[index], from_state, to_state
         if move not in tables:
             tables[move] = _level_changes(space, probabilities, *move)
-        found.append(tables[move][from_level, to_level])
+        boundary.append(tables[move][from_level, to_level])
     leaving = fact_frames.leaving_weights(changes, np.concatenate(states), space.structure.shape)
-    return fact_frames.derivatives_frame(changes, found / np.where(leaving, leaving, np.nan), np.array(found))
+    return fact_frames.derivatives_frame(changes, boundary / np.where(leaving, leaving, np.nan), np.array(boundary))
 
 
-def _level_changes(space: StateSpace, probabilities: Array, place: int, from_state: int, to_state: int) -> Array:
+def _level_changes(space: StateSpace, probabilities: Floats, place: int, from_state: int, to_state: int) -> Floats:
     """The probability that one unit is at `from_state`, by the level now and the level were it at `to_state`."""
     count = len(space.structure.levels)
     levels = _by_tally(space, space.levels, place).astype(np.int64)
     chances = space.tallies[place][:, from_state, None] / len(space.groups[place])
     codes = levels * count + levels[space.moved(place, from_state, to_state)]
     weights = _by_tally(space, probabilities, place) * chances
-    return np.bincount(codes.ravel(), weights.ravel(), count**2).reshape(count, count)
+    return sum_at(codes.ravel(), weights.ravel(), count**2).reshape(count, count)
 
 
 def _by_tally(space: StateSpace, values: Array, place: int) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats, Indexes, sum_at
 from levelwise.model import Structure, Transitions
 
 from .chains import move_loops
@@ -20,21 +20,21 @@ class Process:
     """`states` has the number in `space` of each state of `chain`, and `levels` its level."""
 
     space: StateSpace
-    states: Array
+    states: Indexes
     chain: Chain
-    levels: Array
+    levels: Indexes
 
-    def spread(self, probabilities: Array) -> Array:
+    def spread(self, probabilities: Floats) -> Floats:
         """The probabilities of the chain's states, with a 0 for each state of the space that is never reached."""
-        return np.bincount(self.states, probabilities, self.space.size)
+        return sum_at(self.states, probabilities, self.space.size)
 
-    def level_probabilities(self, times: Sequence[float]) -> Array:
+    def level_probabilities(self, times: Sequence[float]) -> Floats:
         """The probability of each level at rising times, as [time, level]."""
         if not self.chain.is_small:
             logging.getLogger("levelwise").info(f"Availability at {len(times)} times")
         return label_probabilities(self.chain, self.levels, len(self.space.structure.levels), times)
 
-    def level_flows(self, probabilities: Array) -> Array:
+    def level_flows(self, probabilities: Floats) -> Floats:
         """How often the system goes from each level to each other, with its states at these probabilities."""
         flows = np.zeros((len(self.space.structure.levels),) * 2)
         self.chain.run(move_loops.add_label_flows, probabilities, self.levels, flows)

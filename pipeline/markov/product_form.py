@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Floats, offsets_of, sum_at
 from levelwise.engines import Points, independent_facts, level_probabilities
 from levelwise.engines.fact_frames import CHANGE_COLUMNS
 from levelwise.errors import LimitError
@@ -38,7 +38,7 @@ class ProductForm:
     space: StateSpace
     _searched: dict[int, Chain] = field(default_factory=dict)
 
-    def steady_state(self) -> tuple[RunFacts, Array | None]:
+    def steady_state(self) -> tuple[RunFacts, Floats | None]:
         probabilities, residual = component_steady_states(self.rules)
         facts = independent_facts(self.model, self.compiled, probabilities)
         facts = replace(facts, method="product form", residual=residual)
@@ -50,11 +50,11 @@ class ProductForm:
             flows[from_level, to_level] += probability * self.rules.rates[position - 1][0, from_state, to_state]
         return facts, flows
 
-    def level_probabilities(self, times: Sequence[float]) -> Array:
+    def level_probabilities(self, times: Sequence[float]) -> Floats:
         shape = np.array(self.model.structure.shape)
         starts = offsets_of(shape)
 
-        def at_times(chosen: slice) -> Array:
+        def at_times(chosen: slice) -> Floats:
             weights = np.empty((starts[-1], len(times[chosen])))
             for states in np.unique(shape):
                 alike = np.flatnonzero(shape == states)
@@ -82,7 +82,7 @@ class ProductForm:
         return process_of(self.space, build_chain(self.rules, self.space))
 
 
-def component_steady_states(rules: RepairRules) -> tuple[list[Array], float]:
+def component_steady_states(rules: RepairRules) -> tuple[list[Floats], float]:
     """The long-run probabilities of each component from its best state, and the largest residual among them."""
     distinct = {rates.tobytes(): rates for rates in rules.rates}
     solved, residual = {}, 0.0
@@ -90,10 +90,10 @@ def component_steady_states(rules: RepairRules) -> tuple[list[Array], float]:
         chain = Chain.from_matrix(_best_first(rates))
         states = chain.reached(np.ones(chain.size, dtype=bool))
         steady = long_run(chain.within(states))
-        solved[key] = np.bincount(states, steady.probabilities, chain.size)[::-1]
+        solved[key] = sum_at(states, steady.probabilities, chain.size)[::-1]
         residual = max(residual, steady.residual)
     return [solved[rates.tobytes()] for rates in rules.rates], residual
 
 
-def _best_first(rates: Array) -> Array:
+def _best_first(rates: Floats) -> Floats:
     return rates[0, ::-1, ::-1]

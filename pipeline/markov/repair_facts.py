@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Array, Floats
 from levelwise.errors import LimitError, SolverError
 from levelwise.facts import Compiled, Note, RunFacts
 from levelwise.model import Repair, RunInput
@@ -89,7 +89,7 @@ class _Failures:
         self.omissions = omissions
         self.too_large: set[int] = set()
 
-    def transforms(self, level: int, points: Sequence[float]) -> Array:
+    def transforms(self, level: int, points: Sequence[float]) -> Floats:
         values = np.full(len(points), np.nan)
         if chain := self._chain(level, "mean time to failure"):
             for place, point in enumerate(points):
@@ -99,7 +99,7 @@ class _Failures:
                     self.omissions["reliability_transform" if point else "repair_summary.mttf", str(error)] += [level]
         return values
 
-    def survival(self, level: int, times: Sequence[float]) -> Array:
+    def survival(self, level: int, times: Sequence[float]) -> Floats:
         if not (chain := self._chain(level, "reliability")):
             return np.full((len(times), 2), np.nan)
         values = first_passage.survival(chain, times)
@@ -123,12 +123,12 @@ class _Failures:
         return chain
 
 
-def _at_least_and_below(probabilities: Array) -> tuple[Array, Array]:
+def _at_least_and_below(probabilities: Floats) -> tuple[Floats, Floats]:
     """For each level from 1, along the first axis. Each is summed from its own levels, so both keep their digits."""
     return np.minimum(probabilities[::-1].cumsum(axis=0)[-2::-1], 1), np.minimum(probabilities.cumsum(axis=0)[:-1], 1)
 
 
-def _time_scales(run: RunInput, facts: RunFacts, frequencies: Array, mttfs: Array) -> list[float]:
+def _time_scales(run: RunInput, facts: RunFacts, frequencies: Floats, mttfs: Floats) -> list[float]:
     """How long each level lasts and stays lost. Where no level says, the components' own times stand in."""
     at_least, below = _at_least_and_below(facts.tables["run_levels"]["probability"].to_numpy())
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -138,7 +138,7 @@ def _time_scales(run: RunInput, facts: RunFacts, frequencies: Array, mttfs: Arra
     return [*lives, *outages] if len(lives) else [1 / rate for rate in all_rates(run) if rate > 0]
 
 
-def _cut_short(times: Sequence[float], values: Array) -> str | None:
+def _cut_short(times: Sequence[float], values: Floats) -> str | None:
     missing = [time for time, value in zip(times, values, strict=True) if math.isnan(value)]
     if not missing:
         return None

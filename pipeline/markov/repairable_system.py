@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Floats
 from levelwise.errors import LimitError
 from levelwise.facts import Compiled, RunFacts
 from levelwise.model import Repair, RunInput
@@ -27,10 +27,10 @@ from .steady_state.long_run import long_run
 class RepairableSystem(Protocol):
     """A repairable system that starts with every component at its best."""
 
-    def steady_state(self) -> tuple[RunFacts, Array | None]:
+    def steady_state(self) -> tuple[RunFacts, Floats | None]:
         """The long run's facts, and how often it goes from each level to each other, if that is known."""
 
-    def level_probabilities(self, times: Sequence[float]) -> Array:
+    def level_probabilities(self, times: Sequence[float]) -> Floats:
         """The probability of each level at rising times, as [time, level]. NaN where it is out of reach."""
 
     def until_failure(self, level: int) -> Chain:
@@ -63,7 +63,7 @@ def check_size(run: RunInput) -> None:
             ) from None
 
 
-def joint_steady_state(run: RunInput) -> Array | None:
+def joint_steady_state(run: RunInput) -> Floats | None:
     """The long-run probability of every state vector, with an axis for each component; None if they are too many."""
     if run.model.structure.vector_count > limits.MAX_JOINT_VECTORS:
         return None

@@ -14,7 +14,7 @@ from typing import Protocol
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Exacts
 
 from .structure import Block, Number, Structure
 
@@ -26,12 +26,12 @@ class Fold(Protocol):
     """`order` lists the places of the inputs as they are read, and `start` is the one row before the first."""
 
     order: Sequence[int]
-    start: Array
+    start: Exacts
 
-    def step(self, turn: int, rows: Array, values: Array) -> Array:
+    def step(self, turn: int, rows: Exacts, values: Exacts) -> Exacts:
         """The rows after reading input `order[turn]`, which has one of `values` for each row."""
 
-    def finish(self, rows: Array) -> Array:
+    def finish(self, rows: Exacts) -> Exacts:
         """The result for each row, once every input is read."""
 
 
@@ -67,12 +67,12 @@ def scaled(numbers: Sequence[Number], scale: int) -> Domain:
     return tuple(-(-numerator * scale // denominator) for numerator, denominator in ratios)
 
 
-def whole_array(numbers: Sequence[int]) -> Array:
+def whole_array(numbers: Sequence[int]) -> Exacts:
     """The numbers as an array that holds them exactly."""
     return np.array(numbers, dtype=np.int64 if max(map(abs, numbers), default=0) < 2**61 else object)
 
 
-def round_to_cuts(values: Array, cuts: Domain | None, lowest: int) -> Array:
+def round_to_cuts(values: Exacts, cuts: Domain | None, lowest: int) -> Exacts:
     """Each value lowered to the highest cut that it reaches, or to `lowest`, a bound on all of them."""
     if cuts is None:
         return values
@@ -89,12 +89,12 @@ class SeriesParallel:
         self.cuts = inputs.cuts
         self.lowest = min(map(min, inputs.domains))
         first = max(map(max, inputs.domains)) if block.kind == "series" else self.lowest
-        self.start: Array = np.array([[first]], dtype=inputs.dtype)
+        self.start: Exacts = np.array([[first]], dtype=inputs.dtype)
 
-    def step(self, turn: int, rows: Array, values: Array) -> Array:
+    def step(self, turn: int, rows: Exacts, values: Exacts) -> Exacts:
         return round_to_cuts(self.pick(rows, values[:, None]), self.cuts, self.lowest)
 
-    def finish(self, rows: Array) -> Array:
+    def finish(self, rows: Exacts) -> Exacts:
         return rows[:, 0]
 
 
@@ -104,13 +104,13 @@ class RunningSum:
     def __init__(self, inputs: FoldInputs) -> None:
         domains = inputs.domains
         self.order: Sequence[int] = sorted(range(len(domains)), key=lambda i: min(domains[i]) - max(domains[i]))
-        self.start: Array = np.zeros((1, 1), dtype=inputs.dtype)
+        self.start: Exacts = np.zeros((1, 1), dtype=inputs.dtype)
         self.cuts = inputs.cuts
         self.least_to_come = [*accumulate((min(domains[i]) for i in reversed(self.order)), initial=0)][::-1]
         self.most_to_come = [*accumulate((max(domains[i]) for i in reversed(self.order)), initial=0)][::-1]
 
-    def step(self, turn: int, rows: Array, values: Array) -> Array:
-        totals: Array = rows + values[:, None]
+    def step(self, turn: int, rows: Exacts, values: Exacts) -> Exacts:
+        totals: Exacts = rows + values[:, None]
         if self.cuts is None:
             return totals
         least, most = self.least_to_come[turn + 1], self.most_to_come[turn + 1]
@@ -118,7 +118,7 @@ class RunningSum:
         at_best = round_to_cuts(totals + most, self.cuts, self.least_to_come[0])
         return np.where(at_worst == at_best, at_worst - least, totals)
 
-    def finish(self, rows: Array) -> Array:
+    def finish(self, rows: Exacts) -> Exacts:
         return rows[:, 0]
 
 
@@ -133,14 +133,14 @@ class KOutOfN:
         self.any_higher = block.rule == "any_higher"
         if isinstance(block.k, int):
             values = whole_array(sorted({value for domain in inputs.domains for value in domain}))
-            self.results: Array = np.unique(round_to_cuts(values, inputs.cuts, values[0]))
+            self.results: Exacts = np.unique(round_to_cuts(values, inputs.cuts, values[0]))
             needs = [block.k] * (len(self.results) - 1)
         else:
             self.results = whole_array([level * inputs.scale for level in range(len(block.k) + 1)])
             needs = list(block.k)
         self.start = np.array([needs], dtype=np.int32)
 
-    def step(self, turn: int, rows: Array, values: Array) -> Array:
+    def step(self, turn: int, rows: Exacts, values: Exacts) -> Exacts:
         needs = rows.T - ((rows.T > 0) & (values >= self.results[1:, None]))
         needs[needs >= len(self.order) - turn] = -1
         for lower in range(len(needs) - 1):
@@ -150,9 +150,9 @@ class KOutOfN:
                 needs[lower + 1, needs[lower] < 0] = -1
         return needs.T
 
-    def finish(self, rows: Array) -> Array:
+    def finish(self, rows: Exacts) -> Exacts:
         # Steps keep the thresholds that are met at the front of the row, under either rule.
-        results: Array = self.results[(rows == 0).sum(axis=1)]
+        results: Exacts = self.results[(rows == 0).sum(axis=1)]
         return results
 
 
@@ -166,9 +166,9 @@ class TableLookup:
         self.scale = inputs.scale
         self.values = whole_array(scaled(block.values, inputs.scale))
 
-    def step(self, turn: int, rows: Array, values: Array) -> Array:
-        places: Array = rows * self.shape[turn] + (values // self.scale).astype(np.int64)[:, None]
+    def step(self, turn: int, rows: Exacts, values: Exacts) -> Exacts:
+        places: Exacts = rows * self.shape[turn] + (values // self.scale).astype(np.int64)[:, None]
         return places
 
-    def finish(self, rows: Array) -> Array:
+    def finish(self, rows: Exacts) -> Exacts:
         return self.values[rows[:, 0]]

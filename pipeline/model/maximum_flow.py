@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Exacts, Flags
 from levelwise.errors import LimitError
 
 from .folds import FoldInputs
@@ -42,28 +42,28 @@ class MaximumFlow:
                 f"{MAX_OPEN_VERTICES} vertices open at once. Split it into smaller networks."
             )
         # No cut matters beyond the flow with every edge at its best, nor beyond the highest cut asked about.
-        best: list[Array] = [np.array([max(domain)], dtype=inputs.dtype) for domain in inputs.domains]
+        best: list[Exacts] = [np.array([max(domain)], dtype=inputs.dtype) for domain in inputs.domains]
         self.ceiling = sum(map(max, inputs.domains))
-        self.start: Array = np.zeros((1, 1), dtype=inputs.dtype)
+        self.start: Exacts = np.zeros((1, 1), dtype=inputs.dtype)
         rows = self.start
         for turn, place in enumerate(self.order):
             rows = self.step(turn, rows, best[place])
         self.ceiling = rows[0, 0] if inputs.cuts is None else min(rows[0, 0], max((0, *inputs.cuts)))
 
-    def step(self, turn: int, rows: Array, values: Array) -> Array:
+    def step(self, turn: int, rows: Exacts, values: Exacts) -> Exacts:
         edge, vertices = self.block.edges[self.order[turn]], self.vertices[turn]
         tail, head = self._with_source(edge.tail, vertices), self._with_source(edge.head, vertices)
         is_severed = tail != head if edge.both_ways else tail & ~head
         widened = np.repeat(rows, len(is_severed) // rows.shape[1], axis=1)
         cuts = np.minimum(widened + values[:, None] * is_severed, self.ceiling)
         closing = tuple(1 + vertices.index(vertex) for vertex in self.closing[turn])
-        closed: Array = cuts.reshape(len(rows), *[2] * len(vertices)).min(axis=closing)
+        closed: Exacts = cuts.reshape(len(rows), *[2] * len(vertices)).min(axis=closing)
         return closed.reshape(len(rows), -1)
 
-    def finish(self, rows: Array) -> Array:
+    def finish(self, rows: Exacts) -> Exacts:
         return rows[:, 0]
 
-    def _with_source(self, vertex: str, vertices: list[str]) -> Array:
+    def _with_source(self, vertex: str, vertices: list[str]) -> Flags:
         """For each entry of the row, whether it puts `vertex` on the source's side."""
         entries = np.arange(2 ** len(vertices))
         if vertex not in vertices:

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from levelwise.arrays import Array, distinct_rows, rank
+from levelwise.arrays import Exacts, Indexes, distinct_rows, rank
 from levelwise.errors import InputError
 
 from .folds import (
@@ -30,7 +30,7 @@ class Values:
     """A value at each of many state vectors: `domain[symbols] / scale`."""
 
     domain: Domain
-    symbols: Array
+    symbols: Indexes
     scale: int
 
 
@@ -51,7 +51,7 @@ def fold_of(block: Block, inputs: FoldInputs) -> Fold:
             return MaximumFlow(block, inputs)
 
 
-def apply_demand(block: Block, values: Array, scale: int) -> Array:
+def apply_demand(block: Block, values: Exacts, scale: int) -> Exacts:
     """How many of the block's demands each value meets, or the values themselves if it has none."""
     if not block.demand:
         return values
@@ -62,7 +62,8 @@ def apply_demand(block: Block, values: Array, scale: int) -> Array:
 def block_values(block: Block, inputs: Sequence[Values], scale: int) -> Values:
     """A block's values, from those of its inputs. The inputs' symbols may be any arrays that broadcast together."""
     fold = fold_of(block, FoldInputs([values.domain for values in inputs], None, scale))
-    rows, places = fold.start, np.zeros((), dtype=np.int32)
+    rows = fold.start
+    places: Indexes = np.zeros((), dtype=np.int32)
     for turn, place in enumerate(fold.order):
         domain = whole_array(inputs[place].domain)
         # Only the pairs of row and value that occur are stepped, however many vectors share them.
@@ -73,7 +74,7 @@ def block_values(block: Block, inputs: Sequence[Values], scale: int) -> Values:
     return Values(tuple(results.tolist()), result_places[places], scale)
 
 
-def top_values(structure: Structure, states: Sequence[Array]) -> Values:
+def top_values(structure: Structure, states: Sequence[Indexes]) -> Values:
     """The top block's values, given an array of states for each component. The arrays broadcast together."""
     scale = decimal_scale(structure)
     known = {
@@ -96,7 +97,7 @@ def without_top_demand(structure: Structure) -> Structure:
     return replace(structure, blocks=blocks)
 
 
-def as_levels(structure: Structure, domain: Domain, scale: int) -> Array:
+def as_levels(structure: Structure, domain: Domain, scale: int) -> Indexes:
     """The level for each value of the top block, which must all be levels."""
     count = len(structure.levels)
     for value in reversed(domain):
@@ -108,12 +109,12 @@ def as_levels(structure: Structure, domain: Domain, scale: int) -> Array:
     return np.array([value // scale for value in domain], dtype=np.min_scalar_type(count - 1))
 
 
-def levels_at(structure: Structure, states: Sequence[Array]) -> Array:
+def levels_at(structure: Structure, states: Sequence[Indexes]) -> Indexes:
     """The level at each state vector, given an array of states for each component."""
     top = top_values(structure, states)
     return as_levels(structure, top.domain, top.scale)[top.symbols]
 
 
-def all_vectors(structure: Structure) -> Sequence[Array]:
+def all_vectors(structure: Structure) -> Sequence[Indexes]:
     """Arrays of states that broadcast to every state vector, with an axis for each component."""
     return np.indices(structure.shape, dtype=np.int32, sparse=True)

@@ -106,11 +106,11 @@ def _code_page(data: bytes, file: str, names: Iterable[str]) -> str:
     best = max(spelled, key=lambda page: len(spelled[page]), default=None)
     if best is None or not spelled[best]:
         return "iso-8859-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else _CODE_PAGES[0]
-    for page, found in spelled.items():
-        if len(found) == len(spelled[best]) and found != spelled[best]:
+    for page, spellings in spelled.items():
+        if len(spellings) == len(spelled[best]) and spellings != spelled[best]:
             raise InputError(
-                f"{file}: it names {quoted(min(spelled[best] - found))} if it is in {best}, but "
-                f'{quoted(min(found - spelled[best]))} if in {page}. Set `encoding = "{best}"` or the other on its '
+                f"{file}: it names {quoted(min(spelled[best] - spellings))} if it is in {best}, but "
+                f'{quoted(min(spellings - spelled[best]))} if in {page}. Set `encoding = "{best}"` or the other on its '
                 "entry in the model file, or save it as UTF-8."
             )
     return best

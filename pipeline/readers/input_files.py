@@ -18,13 +18,13 @@ def find_models(paths: Sequence[Path]) -> list[Path]:
     problems = []
     for path in paths:
         try:
-            found = _models_under(path) if stat.S_ISDIR(path.stat().st_mode) else [path]
+            in_path = _models_under(path) if stat.S_ISDIR(path.stat().st_mode) else [path]
         except (OSError, ValueError) as error:
             problems.append(_unreadable(path, error))
             continue
-        if not found:
+        if not in_path:
             problems.append(f"{path}: this folder holds no {MODEL_FILE_NAME}. Name the model file itself.")
-        for model in found:
+        for model in in_path:
             models.setdefault(os.path.realpath(model), model)
     if problems:
         raise InputError(*problems)
@@ -48,12 +48,12 @@ def _models_under(folder: Path) -> list[Path]:
     def refuse(error: OSError) -> None:
         raise error
 
-    found = []
+    models = []
     for parent, folders, files in os.walk(folder, onerror=refuse):
         folders[:] = [name for name in folders if not name.startswith(".")]
         if MODEL_FILE_NAME in files:
-            found.append(Path(parent, MODEL_FILE_NAME))
-    return sorted(found)
+            models.append(Path(parent, MODEL_FILE_NAME))
+    return sorted(models)
 
 
 def _unreadable(path: Path, error: OSError | ValueError) -> str:

@@ -124,7 +124,7 @@ def _chosen(stated: list[Snapshot], options: ReadOptions, file: str, diagnostics
 
 def _joined(observed: Snapshot, stated: list[Snapshot]) -> Snapshot:
     """A period of a log, together with what tables say of other components on its last day."""
-    latest = stated[bisect_right(stated, observed.day or date.min, key=lambda found: found.day or date.min) - 1]
+    latest = stated[bisect_right(stated, observed.day or date.min, key=lambda snapshot: snapshot.day or date.min) - 1]
     return replace(
         observed,
         probabilities=latest.probabilities | observed.probabilities,

@@ -18,8 +18,8 @@ def missed_targets(connection: Connection, runs: Sequence[RunRecord]) -> dict[in
     for run_id, name, at_least, below, *target in ask_rows(
         connection, "missed_targets", run_ids=[r.run_id for r in runs]
     ):
-        found = f'"{name}" or better has probability {probability(at_least, below)}'
-        missed.setdefault(run_id, []).append(f"{found}, below its target of {exact_target(*target)}")
+        figure = f'"{name}" or better has probability {probability(at_least, below)}'
+        missed.setdefault(run_id, []).append(f"{figure}, below its target of {exact_target(*target)}")
     return missed
 
 

@@ -13,9 +13,9 @@ from levelwise.errors import InputError, StoreHeldError
 from levelwise.model.documents import input_id
 from levelwise.readers import SystemInput, find_models, read_system
 from levelwise.store.connection import Connection
+from levelwise.store.pending_results import kept
 from levelwise.store.store_files import StoreFiles
 from levelwise.store.stored_runs import stored_structures
-from levelwise.store.submission import kept
 from levelwise.store.versions import timelines
 
 from .request import Failure, Job, Request
@@ -89,9 +89,9 @@ def _dated_warnings(system: SystemInput) -> tuple[str, ...]:
             days.setdefault(warning, []).append(run.as_of)
     return tuple(
         warning
-        if len(own) >= len(system.runs)
-        else f"as of {own[0]}{f' and {len(own) - 1} more' * (len(own) > 1)}: {warning}"
-        for warning, own in days.items()
+        if len(dates) >= len(system.runs)
+        else f"as of {dates[0]}{f' and {len(dates) - 1} more' * (len(dates) > 1)}: {warning}"
+        for warning, dates in days.items()
     )
 
 
@@ -107,5 +107,5 @@ def _without_stored(connection: Connection, jobs: list[Job]) -> list[Job]:
 
 def _with_structures(connection: Connection, jobs: list[Job]) -> list[Job]:
     wanted = [compiled_id(job.runs[0].model, job.engine) if job.runs else "" for job in jobs]
-    found = stored_structures(connection, set(wanted)) if any(wanted) else {}
-    return [replace(job, compiled=found.get(own)) for job, own in zip(jobs, wanted, strict=True)]
+    stored = stored_structures(connection, set(wanted)) if any(wanted) else {}
+    return [replace(job, compiled=stored.get(key)) for job, key in zip(jobs, wanted, strict=True)]

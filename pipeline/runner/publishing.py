@@ -26,16 +26,16 @@ def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
         return [outcome if outcome.failure else replace(outcome, held=held) for outcome in outcomes]
     added = [[next(placed) for _ in job.solutions] for job in jobs]
     run_ids = [
-        [] if job.failure else [*job.unchanged, *(entry.run_id for entry, _ in own)]
-        for job, own in zip(jobs, added, strict=True)
+        [] if job.failure else [*job.unchanged, *(entry.run_id for entry, _ in of_job)]
+        for job, of_job in zip(jobs, added, strict=True)
     ]
     if not any(run_ids):
         return outcomes
 
     with store_access.opened(files) as connection:
-        records = runs_by_id(connection, (run_id for own in run_ids for run_id in own))
-        runs = [tuple(sorted((records[run_id] for run_id in own), key=lambda run: run.as_of)) for own in run_ids]
-        newest = [own[-1] for own in runs if own]
+        records = runs_by_id(connection, (run_id for of_job in run_ids for run_id in of_job))
+        runs = [tuple(sorted((records[run_id] for run_id in of_job), key=lambda run: run.as_of)) for of_job in run_ids]
+        newest = [of_job[-1] for of_job in runs if of_job]
         missed = missed_targets(connection, newest)
         reports = {}
         if request.report:
@@ -46,14 +46,14 @@ def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
     return [
         replace(
             outcome,
-            runs=own,
+            runs=of_job,
             new=frozenset(entry.run_id for entry, is_new in entries if is_new),
-            missed_targets=tuple(missed.get(own[-1].run_id, ())),
-            report=reports.get(own[-1].run_id),
+            missed_targets=tuple(missed.get(of_job[-1].run_id, ())),
+            report=reports.get(of_job[-1].run_id),
         )
-        if own
+        if of_job
         else outcome
-        for outcome, own, entries in zip(outcomes, runs, added, strict=True)
+        for outcome, of_job, entries in zip(outcomes, runs, added, strict=True)
     ]
 
 

@@ -11,9 +11,10 @@ from levelwise.errors import StoreError, StoreHeldError
 from levelwise.store.connection import HOLDER_WAIT, Connection, ask_rows, insert, reading
 from levelwise.store.inserting import insert_in_batches, insert_plan
 from levelwise.store.migrations import migrations, stored_format
+from levelwise.store.pending_results import clear_kept, keep, kept, load
 from levelwise.store.planning import Plan, plan_submission
 from levelwise.store.store_files import StoreFiles, writers_lock
-from levelwise.store.submission import Submission, clear_kept, keep, kept, load
+from levelwise.store.submission import Submission
 from levelwise.store.transactions import bring_up_to_date, disk_errors, transaction
 from levelwise.store.versions import Version
 

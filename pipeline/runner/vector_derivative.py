@@ -39,22 +39,26 @@ def vector_derivative(
 
         joint = joint_steady_state(given)
     if joint is None:
-        found = solver_of(compiled).vector_derivative(moves, stored_weights(connection, run.run_id), limit)
+        level_changes = solver_of(compiled).vector_derivative(moves, stored_weights(connection, run.run_id), limit)
     else:
-        found = enumerated(given.model, compiled).joint_vector_derivative(moves, joint, limit)
-    return _frame(found, structure, has_probability=run.is_independent or joint is not None)
+        level_changes = enumerated(given.model, compiled).joint_vector_derivative(moves, joint, limit)
+    return _frame(level_changes, structure, has_probability=run.is_independent or joint is not None)
 
 
-def _frame(found: list[LevelChange], structure: Structure, has_probability: bool) -> pl.DataFrame:
-    counts = np.concatenate([np.empty(0, dtype=COUNT), *(change.count for change in found)])
+def _frame(level_changes: list[LevelChange], structure: Structure, has_probability: bool) -> pl.DataFrame:
+    counts = np.concatenate([np.empty(0, dtype=COUNT), *(change.count for change in level_changes)])
     return pl.DataFrame(
         [
-            pl.Series("from_level", [change.from_level for change in found], pl.Int32),
-            pl.Series("to_level", [change.to_level for change in found], pl.Int32),
+            pl.Series("from_level", [change.from_level for change in level_changes], pl.Int32),
+            pl.Series("to_level", [change.to_level for change in level_changes], pl.Int32),
             exact(counts).alias("vector_count"),
             pl.Series("structural_share", ratio(counts, one_count(structure.vector_count))),
-            pl.Series("probability", [change.probability if has_probability else None for change in found], pl.Float64),
-            pl.Series("boundary_states", [sorted(c.states.tolist()) for c in found], pl.List(pl.List(pl.Int32))),
+            pl.Series(
+                "probability", [change.probability if has_probability else None for change in level_changes], pl.Float64
+            ),
+            pl.Series(
+                "boundary_states", [sorted(c.states.tolist()) for c in level_changes], pl.List(pl.List(pl.Int32))
+            ),
         ]
     )
 
@@ -80,6 +84,6 @@ def _state(component: Component, state: State, problems: list[str]) -> int:
         return component.states.index(state)
     if str(state) in map(str, range(len(component.states))):
         return int(state)
-    known = ", ".join(f"{n}" if own == str(n) else f"{n} ({own})" for n, own in enumerate(component.states))
+    known = ", ".join(f"{n}" if name == str(n) else f"{n} ({name})" for n, name in enumerate(component.states))
     problems.append(f'"{component.name}" has no state "{state}". Its states are {known}.')
     return -1

@@ -140,7 +140,11 @@ def _distinct(names: Sequence[str]) -> list[str]:
     distinct: list[str] = []
     for name in names:
         numbered = (f"{name}_{number}" for number in count(1))
-        distinct.append(next(own for own in numbered if own not in (*names, *distinct)) if name in distinct else name)
+        distinct.append(
+            next(candidate for candidate in numbered if candidate not in (*names, *distinct))
+            if name in distinct
+            else name
+        )
     return distinct
 
 

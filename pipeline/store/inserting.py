@@ -22,7 +22,7 @@ def insert_plan(connection: Connection, plan: Plan) -> None:
             insert(connection, table, as_frame(rows, columns[table]))
     for table, pieces in plan.frames.items():
         heights = [frame.height for _, frame in pieces]
-        keys = {name: np.repeat([own[name] for own, _ in pieces], heights) for name in pieces[0][0]}
+        keys = {name: np.repeat([key_of[name] for key_of, _ in pieces], heights) for name in pieces[0][0]}
         joined = pl.concat([frame for _, frame in pieces], how="diagonal_relaxed")
         insert(connection, table, joined.with_columns(**keys))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats, Indexes
 from levelwise.facts import Compiled, Solution
 from levelwise.model import Structure
 from levelwise.model.documents import digest, input_id, model_document
@@ -26,8 +26,8 @@ class RunPair:
     second_run: int
     structure: Structure
     compiled: Compiled
-    before: Array
-    after: Array
+    before: Floats
+    after: Floats
 
 
 @dataclass
@@ -42,12 +42,12 @@ class Plan:
     rows: Rows = field(default_factory=lambda: defaultdict(list))
     frames: dict[str, list[tuple[dict[str, int], pl.DataFrame]]] = field(default_factory=lambda: defaultdict(list))
     structures: dict[int, Compiled] = field(default_factory=dict)
-    enumerations: dict[int, Array] = field(default_factory=dict)
+    enumerations: dict[int, Indexes] = field(default_factory=dict)
     pairs: list[RunPair] = field(default_factory=list)
 
     def add_rows(self, rows: Rows) -> None:
-        for table, own in rows.items():
-            self.rows[table] += own
+        for table, added in rows.items():
+            self.rows[table] += added
 
     @property
     def size(self) -> int:
@@ -72,7 +72,7 @@ class _Planner:
         self.documents = {key: model_document(model) for key, model in models.items()}
         self.model_ids = {key: digest(document) for key, document in self.documents.items()}
         self.timelines = timelines(connection, (model.name for model in models.values()))
-        self.weights: dict[int, Array] = {}
+        self.weights: dict[int, Floats] = {}
         self.keys: dict[str, int] = {}
         self.last = {"run": 0, "model": 0, "structure": 0}
         if connection:

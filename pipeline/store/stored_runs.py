@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats
 from levelwise.errors import InputError
 from levelwise.facts import Compiled, Engine
 from levelwise.model import Model, RunInput
@@ -66,15 +66,15 @@ def find_run(connection: Connection, name: str) -> RunRecord:
     if not runs:
         raise unknown_system(connection, system or name)
     if re.fullmatch("[0-9]{1,9}", which) and len(which) != 8:
-        if found := [run for run in runs if run.version == int(which)]:
-            return found[0]
+        if matches := [run for run in runs if run.version == int(which)]:
+            return matches[0]
         raise InputError(f'"{system}" has no version {which}. Its versions run from 1 to {len(runs)}.')
     try:
         day = date.fromisoformat(which)
     except ValueError:
         raise InputError(f'"{name}": after the @ must come a version, or a date such as 2026-03-31.') from None
-    if found := [run for run in runs if run.as_of <= day]:
-        return found[-1]
+    if matches := [run for run in runs if run.as_of <= day]:
+        return matches[-1]
     raise InputError(f'"{system}" has no run as of {day}. Its first is as of {runs[0].as_of}.')
 
 
@@ -97,7 +97,7 @@ def stored_input(connection: Connection, run: RunRecord, model: Model | None = N
     return replace(given, as_of=run.as_of, source=run.name)
 
 
-def stored_weights(connection: Connection, run_id: int) -> Array:
+def stored_weights(connection: Connection, run_id: int) -> Floats:
     """The probability of every state of every component in a run."""
     return ask(connection, "state_weights", run_id=run_id)["probability"].to_numpy()
 

@@ -1,4 +1,4 @@
-"""Finished runs on their way into the store, and the files that keep them while someone else holds it."""
+"""Finished runs on their way into the store, and their form as a file."""
 
 import io
 import json
@@ -7,16 +7,12 @@ import uuid
 import zipfile
 from dataclasses import astuple, dataclass, field, replace
 from datetime import UTC, date, datetime
-from pathlib import Path
 
 import polars as pl
 
-from levelwise.errors import InputError
 from levelwise.facts import Compiled, Note, RunFacts, Solution
 from levelwise.model.documents import data_document, model_document, model_from, run_input_from
 from levelwise.version import VERSION
-
-from .store_files import StoreFiles, flush
 
 
 @dataclass(frozen=True)
@@ -35,45 +31,8 @@ class Submission:
     needs_table: bool = False
 
 
-def keep(files: StoreFiles, submission: Submission) -> None:
-    """Save the submission beside the store. Names sort in the order of their making."""
-    files.pending.mkdir(exist_ok=True)
-    partial = files.pending / f"{submission.name}.partial"
-    try:
-        with zipfile.ZipFile(partial, "w") as archive:
-            _write(archive, submission)
-        flush(partial)
-        partial.replace(partial.with_suffix(".zip"))
-        flush(files.pending)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def kept(files: StoreFiles) -> list[Path]:
-    """The saved submissions, oldest first."""
-    return sorted(files.pending.glob("*.zip"))
-
-
-def clear_kept(files: StoreFiles) -> None:
-    """Remove the folder once nothing finished is left in it. The caller holds the writers' lock."""
-    for partial in files.pending.glob("*.partial"):
-        partial.unlink()
-    if files.pending.exists() and not any(files.pending.iterdir()):
-        files.pending.rmdir()
-
-
-def load(path: Path) -> Submission:
-    """A saved submission."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return _read(archive, path.stem)
-    except (zipfile.BadZipFile, KeyError, ValueError) as error:
-        raise InputError(
-            f"{path}: these saved results are damaged ({error}). Delete the file, and run again."
-        ) from None
-
-
-def _write(archive: zipfile.ZipFile, submission: Submission) -> None:
+def write_archive(archive: zipfile.ZipFile, submission: Submission) -> None:
+    """Fill an empty archive with the submission."""
     compiled = {solution.compiled.compiled_id: solution.compiled for solution in submission.solutions}
     for compiled_id, structure in compiled.items():
         archive.writestr(f"compiled/{compiled_id}", structure.to_bytes())
@@ -106,7 +65,8 @@ def _write(archive: zipfile.ZipFile, submission: Submission) -> None:
     archive.writestr("header", json.dumps({"made": made, "runs": runs}))
 
 
-def _read(archive: zipfile.ZipFile, name: str) -> Submission:
+def read_archive(archive: zipfile.ZipFile, name: str) -> Submission:
+    """The inverse of `write_archive`, as this or any earlier release wrote it."""
     header = json.loads(archive.read("header"))
     runs = header["runs"]
     models = {key: model_from(archive.read(f"models/{key}").decode()) for key in {run["model"] for run in runs}}

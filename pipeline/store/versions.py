@@ -52,8 +52,8 @@ class Timeline:
 
 def timelines(connection: Connection | None, systems: Iterable[str]) -> dict[str, Timeline]:
     """The timeline of each system. Without a connection there is no store yet."""
-    found = {system: Timeline() for system in systems}
-    for row in ask_rows(connection, "timeline", systems=list(found)) if connection else ():
+    by_system = {system: Timeline() for system in systems}
+    for row in ask_rows(connection, "timeline", systems=list(by_system)) if connection else ():
         entry = Version(*row)
-        found[entry.system].add(entry)
-    return found
+        by_system[entry.system].add(entry)
+    return by_system

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from levelwise.arrays import Array, distinct_rows, rank
+from levelwise.arrays import Indexes, distinct_rows, rank
 from levelwise.model import Block
 from levelwise.model.folds import FoldInputs, round_to_cuts, whole_array
 from levelwise.model.structure_function import apply_demand, fold_of
@@ -33,7 +33,7 @@ def block_diagram(block: Block, inputs: FoldInputs, budget: int) -> Diagram:
     return Diagram(fold.order, reduced(layers, places), tuple(domain.tolist()), is_symmetric)
 
 
-def reduced(layers: list[Array], places: Array) -> list[Array]:
+def reduced(layers: list[Indexes], places: Indexes) -> list[Indexes]:
     """The layers with their last children mapped to `places`, and nodes that then have the same children merged."""
     merged = []
     for children in reversed(layers):

@@ -83,13 +83,17 @@ def _new_gate(graph: Graph, inputs: dict[int, list[int]], parent: int, members: 
 
 def _narrowed(graph: Graph) -> Graph:
     """Split very wide series and parallel gates of a tree into pieces, most of which are twins and built only once."""
-    wide = [g for g, own in graph.inputs.items() if len(own) > _PIECE**2 and graph.blocks[g].kind in _IDEMPOTENT]
+    wide = [
+        g for g, operands in graph.inputs.items() if len(operands) > _PIECE**2 and graph.blocks[g].kind in _IDEMPOTENT
+    ]
     if not wide:
         return graph
     inputs = dict(graph.inputs)
     for gate in wide:
-        own = inputs[gate]
-        inputs[gate] = [_new_gate(graph, inputs, gate, own[at : at + _PIECE]) for at in range(0, len(own), _PIECE)]
+        operands = inputs[gate]
+        inputs[gate] = [
+            _new_gate(graph, inputs, gate, operands[at : at + _PIECE]) for at in range(0, len(operands), _PIECE)
+        ]
     return _in_order(graph, inputs, graph.top)
 
 
@@ -98,18 +102,18 @@ def _without_repeats(graph: Graph) -> Graph:
     same: dict[int, int] = {}
     seen: dict[tuple[Block, tuple[int, ...]], int] = {}
     inputs = {}
-    for gate, own in graph.inputs.items():
+    for gate, operands in graph.inputs.items():
         block = graph.blocks[gate]
-        own = [same.get(node, node) for node in own]
+        operands = [same.get(node, node) for node in operands]
         if block.kind in _IDEMPOTENT:
-            own = list(dict.fromkeys(own))
-        inputs[gate] = own
+            operands = list(dict.fromkeys(operands))
+        inputs[gate] = operands
         if gate == graph.top:
             break
-        if len(own) == 1 and block.kind in _ASSOCIATIVE and not block.demand:
-            same[gate] = own[0]
+        if len(operands) == 1 and block.kind in _ASSOCIATIVE and not block.demand:
+            same[gate] = operands[0]
         else:
-            key = tuple(own if block.kind in ("table", "network") else sorted(own))
+            key = tuple(operands if block.kind in ("table", "network") else sorted(operands))
             same[gate] = seen.setdefault((replace(block, name="", inputs=()), key), gate)
     return _in_order(graph, inputs, graph.top)
 
@@ -123,7 +127,7 @@ def _coalesced(graph: Graph, kinds: tuple[str, ...]) -> Graph:
         if gate in dissolved:
             continue
         kind = graph.blocks[gate].kind
-        own, pending = [], graph.inputs[gate][::-1]
+        operands, pending = [], graph.inputs[gate][::-1]
         while pending:
             node = pending.pop()
             block = graph.blocks.get(node)
@@ -131,16 +135,16 @@ def _coalesced(graph: Graph, kinds: tuple[str, ...]) -> Graph:
                 dissolved.add(node)
                 pending += graph.inputs[node][::-1]
             else:
-                own.append(node)
-        inputs[gate] = list(dict.fromkeys(own)) if kind in _IDEMPOTENT else own
+                operands.append(node)
+        inputs[gate] = list(dict.fromkeys(operands)) if kind in _IDEMPOTENT else operands
     return replace(graph, inputs=dict(reversed(inputs.items())))
 
 
 def _twins_merged(graph: Graph) -> Graph:
     """Put nodes that always come together, under several gates of one kind, under a gate of their own."""
     users: dict[int, list[int]] = {}
-    for gate, own in graph.inputs.items():
-        for node in own:
+    for gate, operands in graph.inputs.items():
+        for node in operands:
             users.setdefault(node, []).append(gate)
     twins: dict[tuple[int, ...], list[int]] = {}
     for node, gates in users.items():
@@ -171,8 +175,11 @@ def _visits(graph: Graph) -> tuple[dict[int, tuple[int, int]], dict[int, tuple[i
             stack.append((node, iter(graph.inputs[node])))
         last[node] = time
     spans = {node: (first[node], last[node]) for node in first}
-    for gate, own in graph.inputs.items():
-        spans[gate] = min(spans[node][0] for node in (gate, *own)), max(spans[node][1] for node in (gate, *own))
+    for gate, operands in graph.inputs.items():
+        spans[gate] = (
+            min(spans[node][0] for node in (gate, *operands)),
+            max(spans[node][1] for node in (gate, *operands)),
+        )
     return inside, spans
 
 
@@ -180,12 +187,12 @@ def _independent_parts_split(graph: Graph) -> Graph:
     """Put the inputs of a series or parallel gate that share only among themselves under gates of their own."""
     inside, spans = _visits(graph)
     inputs = dict(graph.inputs)
-    for gate, own in graph.inputs.items():
+    for gate, operands in graph.inputs.items():
         if graph.blocks[gate].kind not in _IDEMPOTENT:
             continue
         clusters: list[list[int]] = []
         ends: list[int] = []
-        for node in sorted(own, key=spans.__getitem__):
+        for node in sorted(operands, key=spans.__getitem__):
             if not ends or spans[node][0] > ends[-1]:
                 clusters.append([])
                 ends.append(0)
@@ -197,7 +204,7 @@ def _independent_parts_split(graph: Graph) -> Graph:
             continue
         private = [c[0] if len(c) == 1 else _new_gate(graph, inputs, gate, c) for c in closed]
         taken = set(chain.from_iterable(closed))
-        rest = [node for node in own if node not in taken]
+        rest = [node for node in operands if node not in taken]
         inputs[gate] = rest + ([_new_gate(graph, inputs, gate, private)] if rest and len(private) > 1 else private)
     return _in_order(graph, inputs, graph.top)
 
@@ -205,10 +212,10 @@ def _independent_parts_split(graph: Graph) -> Graph:
 def _marked(graph: Graph) -> Graph:
     inside, spans = _visits(graph)
     inner, shared = set(), set()
-    for gate, own in graph.inputs.items():
+    for gate, operands in graph.inputs.items():
         enter, leave = inside[gate]
-        if not all(enter < spans[node][0] and spans[node][1] < leave for node in own):
+        if not all(enter < spans[node][0] and spans[node][1] < leave for node in operands):
             inner.add(gate)
-        elif len(set(own)) < len(own) or not inner.isdisjoint(own):
+        elif len(set(operands)) < len(operands) or not inner.isdisjoint(operands):
             shared.add(gate)
     return replace(graph, inner_gates=frozenset(inner), shared_modules=frozenset(shared))

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Array, Indexes, offsets_of
 from levelwise.engines.counts import as_counts, difference
 from levelwise.engines.solver import NetChanges
 from levelwise.model import Block, Structure
 
-from .arithmetic import start_counting
+from .arithmetic import Weights, start_counting
 from .differences import is_two_valued, net_changes
 from .forest import Forest
 from .node_pairs import TooManyPairs, all_rises, find_pairs, weigh_pairs
@@ -26,16 +26,16 @@ class Derivatives:
     """`top_counts` has the vectors for each of the top's symbols, and `held` those at levels 0 and 1 (columns) with
     each state held (rows). `arrays` is what the solver needs to weigh the `changes`."""
 
-    top_counts: Array
-    held: Array
+    top_counts: Weights
+    held: Weights
     arrays: dict[str, Array]
     is_monotone: bool | None
-    changes: Array | None = None
-    counts: Array | None = None
+    changes: Indexes | None = None
+    counts: Weights | None = None
     net: NetChanges | None = None
 
 
-def find_derivatives(structure: Structure, forest: Forest, levels: Array, budget: int) -> Derivatives:
+def find_derivatives(structure: Structure, forest: Forest, levels: Indexes, budget: int) -> Derivatives:
     """By pairs where they fit the budget. Else, for a two-level system, by differences."""
     if len(structure.levels) > 2 or not is_two_valued(forest):
         return _by_pairs(forest, levels, limits.PAIR_LINKS * budget, budget)
@@ -49,21 +49,21 @@ def find_derivatives(structure: Structure, forest: Forest, levels: Array, budget
     return _by_differences(structure, forest, levels, limits.PAIR_LINKS * budget)
 
 
-def _count(forest: Forest, levels: Array, work: int) -> tuple[Array, Array]:
+def _count(forest: Forest, levels: Indexes, work: int) -> tuple[Weights, Weights]:
     reach = push(forest, start_counting(np.ones(forest.shape.sum()), work + 5 * forest.edge_count))
     return reach, pull(forest, node_links(forest), reach, levels[:, None] == np.arange(2))
 
 
-def _by_pairs(forest: Forest, levels: Array, most_links: int, budget: int) -> Derivatives:
+def _by_pairs(forest: Forest, levels: Indexes, most_links: int, budget: int) -> Derivatives:
     links = find_pairs(forest, all_rises(forest.shape), most_links)
     if links.work > limits.PASS_STEPS * budget:
         raise TooManyPairs(len(forest.widths) - 1)
     reach, held = _count(forest, levels, links.work)
     cells, counts = [np.empty((0, 2), dtype=np.int64)], [reach[:0]]
-    for row, column, found in weigh_pairs(forest, links, reach):
-        rows, columns = np.nonzero(found["mantissa"] if found.dtype.names else found)
+    for row, column, piece in weigh_pairs(forest, links, reach):
+        rows, columns = np.nonzero(piece["mantissa"] if piece.dtype.names else piece)
         cells.append(np.column_stack([row + rows, column + columns]))
-        counts.append(found[rows, columns])
+        counts.append(piece[rows, columns])
     rows, columns = np.concatenate(cells).T
     changes = np.column_stack([links.rises[rows], levels[links.ends[columns]]]).astype(np.int32)
     arrays = {**links.to_arrays(), "change_rows": rows, "change_columns": columns}
@@ -71,7 +71,7 @@ def _by_pairs(forest: Forest, levels: Array, most_links: int, budget: int) -> De
     return Derivatives(top_weights(forest, reach), held, arrays, is_monotone, changes, np.concatenate(counts))
 
 
-def _by_differences(structure: Structure, forest: Forest, levels: Array, pair_budget: int) -> Derivatives:
+def _by_differences(structure: Structure, forest: Forest, levels: Indexes, pair_budget: int) -> Derivatives:
     shape = forest.shape
     net = net_changes(forest, push(forest, np.repeat(1 / shape, shape)), pair_budget)
     reach, held = _count(forest, levels, 2**40)
@@ -96,7 +96,9 @@ def _by_differences(structure: Structure, forest: Forest, levels: Array, pair_bu
 def _is_built_monotone(structure: Structure) -> bool:
     """Whether no part falls as its inputs rise, which proves that the whole does not."""
     performances = {component.performance for component in structure.components}
-    return all(list(own) == sorted(own) for own in performances) and all(map(_rises, structure.used_blocks))
+    return all(list(performance) == sorted(performance) for performance in performances) and all(
+        map(_rises, structure.used_blocks)
+    )
 
 
 def _rises(block: Block) -> bool:
@@ -106,7 +108,7 @@ def _rises(block: Block) -> bool:
     return all(np.all(np.diff(values, axis=axis) >= 0) for axis in range(values.ndim))
 
 
-def _sampled_fall(forest: Forest) -> Array | None:
+def _sampled_fall(forest: Forest) -> Indexes | None:
     """A change that lowers the level followed by its vector, if one turns up on random walks from worst to best."""
     count = len(forest.shape)
     walks = min(256, _SAMPLED_STATES // count**2)

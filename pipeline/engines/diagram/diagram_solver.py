@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Array, Floats, offsets_of
 from levelwise.engines.counts import as_counts
 from levelwise.engines.solver import (
     VECTOR_KINDS,
@@ -34,25 +34,25 @@ class DiagramSolver:
         self.forest = Forest.from_arrays(arrays, "forest")
         self.levels = arrays["top_levels"]
         self.level_count = int(arrays["level_count"])
-        self.last_reach: Array | None = None
+        self.last_reach: Floats | None = None
 
-    def level_probabilities(self, weights: Array) -> Array:
+    def level_probabilities(self, weights: Floats) -> Floats:
         probabilities = np.zeros((self.level_count, *weights.shape[1:]))
         probabilities[self.levels] = top_weights(self.forest, self._reach(weights))
         return probabilities
 
-    def change_probabilities(self, weights: Array) -> Array | NetChanges:
+    def change_probabilities(self, weights: Floats) -> Floats | NetChanges:
         rows = self.arrays.get("change_rows")
         if "pairs/links" not in self.arrays:
             net = net_changes(self.forest, self._reach(weights), int(self.arrays["pair_budget"]))
             return net if rows is None or np.isnan(net.values[rows]).any() else net.values[rows]
         rows, columns = self.arrays["change_rows"], self.arrays["change_columns"]
-        found = np.empty((len(rows), *weights.shape[1:]))
+        conditional = np.empty((len(rows), *weights.shape[1:]))
         for row, column, piece in weigh_pairs(self.forest, PairLinks.from_arrays(self.arrays), self._reach(weights)):
             down, across = rows - row, columns - column
-            own = np.flatnonzero((down >= 0) & (down < piece.shape[0]) & (across >= 0) & (across < piece.shape[1]))
-            found[own] = piece[down[own], across[own]]
-        return found
+            inside = np.flatnonzero((down >= 0) & (down < piece.shape[0]) & (across >= 0) & (across < piece.shape[1]))
+            conditional[inside] = piece[down[inside], across[inside]]
+        return conditional
 
     def level_entries(self) -> int:
         return int(self.forest.node_starts[-1])
@@ -67,32 +67,36 @@ class DiagramSolver:
         pairs = PairLinks.from_arrays(self.arrays).work if "pairs/links" in self.arrays else 0
         return pairs + 20 * self.forest.edge_count + 100 * len(self.forest.widths)
 
-    def held_levels(self, weights: Array) -> Array:
+    def held_levels(self, weights: Floats) -> Floats:
         outcomes = self.levels[:, None] == np.arange(self.level_count)
         held = pull(self.forest, node_links(self.forest), self._reach(weights), outcomes)
         starts = offsets_of(self.forest.shape)
         return np.stack([held[starts[:-1]], held[starts[1:] - 1]], axis=1)
 
-    def cut_probabilities(self, weights: Array) -> Array | None:
+    def cut_probabilities(self, weights: Floats) -> Floats | None:
         if "closed/1/order" not in self.arrays:
             return None
         components = split_weights(weights, self.forest.shape)
         closed = (VectorDiagram.from_arrays(self.arrays, f"closed/{level}") for level in range(1, self.level_count))
         return np.array([diagram.probabilities(components) for diagram in closed])
 
-    def likeliest_vectors(self, weights: Array) -> list[VectorSet]:
-        found = []
+    def likeliest_vectors(self, weights: Floats) -> list[VectorSet]:
+        vector_sets = []
         for kind in VECTOR_KINDS:
             levels = [level for level in range(1, self.level_count) if f"{kind}/{level}/order" in self.arrays]
-            scores = [vector_scores(kind, own) for own in split_weights(weights, self.forest.shape)] if levels else []
+            scores = (
+                [vector_scores(kind, component) for component in split_weights(weights, self.forest.shape)]
+                if levels
+                else []
+            )
             for level in levels:
                 listed = VectorDiagram.from_arrays(self.arrays, f"{kind}/{level}").best(
                     scores, limits.LIKELIEST_VECTORS
                 )
-                found.append(VectorSet(level, kind, len(listed), listed))
-        return found
+                vector_sets.append(VectorSet(level, kind, len(listed), listed))
+        return vector_sets
 
-    def performance(self, weights: Array) -> tuple[Array, Array] | None:
+    def performance(self, weights: Floats) -> tuple[Floats, Floats] | None:
         if "performance_values" not in self.arrays:
             return None
         if "performance/widths" not in self.arrays:
@@ -100,14 +104,14 @@ class DiagramSolver:
         forest = Forest.from_arrays(self.arrays, "performance")
         return self.arrays["performance_values"], top_weights(forest, push(forest, weights))
 
-    def vector_derivative(self, moves: Moves, weights: Array, limit: int) -> list[LevelChange]:
+    def vector_derivative(self, moves: Moves, weights: Floats, limit: int) -> list[LevelChange]:
         budget = int(self.arrays["node_budget"])
         try:
             both, ends = doubled(self.forest, {i: np.array([[*move, 0]]) for i, move in moves.items()}, 0, budget)
         except OverBudget as error:
             raise error.refusal(budget) from None
         components = split_weights(weights, self.forest.shape)
-        kept = np.concatenate([own[[moves[i][0]]] if i in moves else own for i, own in enumerate(components)])
+        kept = np.concatenate([part[[moves[i][0]]] if i in moves else part for i, part in enumerate(components)])
         probabilities = top_weights(both, push(both, kept))
         reach = as_counts(push(both, start_counting(np.ones(len(kept)), both.edge_count)))
         counts = top_weights(both, reach)
@@ -119,11 +123,11 @@ class DiagramSolver:
         states[:, list(moves)] = [move[0] for move in moves.values()]
         before, after = self.levels[ends[:, :2].T].tolist()
         return [
-            LevelChange(before[symbol], after[symbol], counts[[symbol]], float(probabilities[symbol]), own)
-            for symbol, own in zip(symbols, split_weights(states, sizes), strict=False)
+            LevelChange(before[symbol], after[symbol], counts[[symbol]], float(probabilities[symbol]), part)
+            for symbol, part in zip(symbols, split_weights(states, sizes), strict=False)
         ]
 
-    def _reach(self, weights: Array) -> Array:
+    def _reach(self, weights: Floats) -> Floats:
         """The reach of every node, which a run needs several times. Other threads may share this solver."""
         if weights.ndim > 1:
             return push(self.forest, weights)

@@ -8,7 +8,7 @@ results multiplied; and a result too small beside the terms that made it is foun
 
 import numpy as np
 
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Floats, Indexes, offsets_of
 from levelwise.engines.solver import NetChanges
 from levelwise.jit import Kernel, helper
 
@@ -25,7 +25,7 @@ def is_two_valued(forest: Forest) -> bool:
     return bool(np.all(forest.widths[len(forest.shape) :][forest.sources[len(forest.shape) :] < 0] == 2))
 
 
-def net_changes(forest: Forest, reach: Array, pair_budget: int) -> NetChanges:
+def net_changes(forest: Forest, reach: Floats, pair_budget: int) -> NetChanges:
     """The net effect of every rise of every component. Each point of a batch has its own digits to guard."""
     if reach.ndim > 1:
         by_point = [net_changes(forest, np.ascontiguousarray(column), pair_budget) for column in reach.T]
@@ -45,10 +45,10 @@ def net_changes(forest: Forest, reach: Array, pair_budget: int) -> NetChanges:
         except TooManyPairs:
             return NetChanges(keys, values)
         signs = links.ends[:, 1] - links.ends[:, 0]
-        found = np.zeros(len(links.rises))
+        effects = np.zeros(len(links.rises))
         for row, column, weights in weigh_pairs(forest, links, reach):
-            found[row : row + len(weights)] += weights @ signs[column : column + weights.shape[1]]
-        values[is_lost] = found
+            effects[row : row + len(weights)] += weights @ signs[column : column + weights.shape[1]]
+        values[is_lost] = effects
     return NetChanges(keys, values)
 
 
@@ -78,16 +78,16 @@ def _add_product(
 
 @Kernel
 def _differences(
-    widths: Array,
-    sources: Array,
-    starts: Array,
-    node_starts: Array,
-    net_starts: Array,
-    children: Array,
-    reach: Array,
+    widths: Indexes,
+    sources: Indexes,
+    starts: Indexes,
+    node_starts: Indexes,
+    net_starts: Indexes,
+    children: Indexes,
+    reach: Floats,
     trusted: float,
-    buffers: Array,
-    net: Array,
+    buffers: Floats,
+    net: Floats,
 ) -> None:
     """A row of `buffers` is a node's probability of ending down, then up, each as a float and its rest."""
     here, below = 0, len(buffers) // 2

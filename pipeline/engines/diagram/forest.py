@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Array, Indexes, offsets_of
 from levelwise.errors import LimitError
 from levelwise.model.folds import Domain
 
@@ -42,7 +42,7 @@ class Diagram:
     `is_symmetric` says that the inputs may be read in any order."""
 
     order: Sequence[int]
-    layers: Sequence[Array]
+    layers: Sequence[Indexes]
     domain: Domain
     is_symmetric: bool = False
 
@@ -61,19 +61,19 @@ class Diagram:
 class Forest:
     """Flat arrays with an entry for each layer. A value layer's source is -1."""
 
-    shape: Array
-    widths: Array
-    sources: Array
-    starts: Array
-    children: Array
+    shape: Indexes
+    widths: Indexes
+    sources: Indexes
+    starts: Indexes
+    children: Indexes
 
     @cached_property
-    def node_starts(self) -> Array:
+    def node_starts(self) -> Indexes:
         """Where each layer's nodes start, when all nodes are numbered in one sequence."""
         return offsets_of(self.widths)
 
     @cached_property
-    def roots(self) -> Array:
+    def roots(self) -> Indexes:
         """The first layer of each module."""
         return np.flatnonzero(self.sources < 0)[len(self.shape) - 1 : -1] + 1
 
@@ -82,7 +82,7 @@ class Forest:
         """The work of one pass."""
         return int((self.widths * self.widths[self.sources])[self.sources >= 0].sum())
 
-    def layer(self, layer: int) -> Array:
+    def layer(self, layer: int) -> Indexes:
         """The children of a decision layer, a row for each node."""
         width, symbols = self.widths[layer], self.widths[self.sources[layer]]
         return self.children[self.starts[layer] : self.starts[layer] + width * symbols].reshape(width, symbols)
@@ -91,11 +91,11 @@ class Forest:
         """The decision layers of each module, inputs first. Its value layer is the range's `stop`."""
         return (range(root, following - 1) for root, following in pairwise([*self.roots.tolist(), len(self.widths)]))
 
-    def top_symbols(self, states: Callable[[int], Array]) -> Array:
+    def top_symbols(self, states: Callable[[int], Indexes]) -> Indexes:
         """The top's symbol at many state vectors, given a function from a component's index to its states there."""
-        symbols: dict[int, Array] = {}
+        symbols: dict[int, Indexes] = {}
         for module in self.modules():
-            nodes = np.zeros((), dtype=np.int32)
+            nodes: Indexes = np.zeros((), dtype=np.int32)
             for layer in module:
                 source = int(self.sources[layer])
                 nodes = self.layer(layer)[nodes, symbols.pop(source) if source in symbols else states(source)]

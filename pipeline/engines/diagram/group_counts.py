@@ -11,19 +11,19 @@ from itertools import combinations
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array, offsets_of
-from levelwise.engines.counts import COUNT, as_counts
+from levelwise.arrays import Indexes, offsets_of
+from levelwise.engines.counts import COUNT, Counts, as_counts
 from levelwise.engines.solver import EVENTS, Event, Groups, event_move, event_outcome
 from levelwise.model import Structure
 from levelwise.model.symmetry import interchangeable
 
-from .arithmetic import start_counting
+from .arithmetic import Weights, start_counting
 from .doubled_forest import doubled, unchanged
 from .forest import Forest, OverBudget
 from .passes import add_up, node_links, pull, push
 
 
-def single_groups(shape: Array, changes: Array, counts: Array, held: Array) -> list[Groups]:
+def single_groups(shape: Indexes, changes: Indexes, counts: Weights, held: Weights) -> list[Groups]:
     """Groups of one, from the counts of the changes, and of levels 0 and 1 (columns) with each state held (rows)."""
     index, from_state, to_state, from_level, to_level = changes.T
     is_counted = {
@@ -38,13 +38,13 @@ def single_groups(shape: Array, changes: Array, counts: Array, held: Array) -> l
     return groups
 
 
-def larger_groups(structure: Structure, forest: Forest, levels: Array, size: int, budget: int) -> list[Groups]:
+def larger_groups(structure: Structure, forest: Forest, levels: Indexes, size: int, budget: int) -> list[Groups]:
     """All groups of `size` components."""
     kinds = interchangeable(structure)
     return [_groups(forest, levels, kinds, size, event, budget) for event in EVENTS]
 
 
-def _groups(forest: Forest, levels: Array, kinds: Sequence[int], size: int, event: Event, budget: int) -> Groups:
+def _groups(forest: Forest, levels: Indexes, kinds: Sequence[int], size: int, event: Event, budget: int) -> Groups:
     shape = forest.shape.tolist()
     moving = {index: np.vstack([unchanged(m), [*event_move(event, m), 1]]) for index, m in enumerate(shape)}
     both, ends = doubled(forest, moving, size, budget)
@@ -57,7 +57,7 @@ def _groups(forest: Forest, levels: Array, kinds: Sequence[int], size: int, even
     starts = offsets_of(both.shape)
     moves = starts[1:] - 1
     # Swapping interchangeable components changes no count, so one pass serves all groups of the same kinds.
-    known: dict[tuple[int, ...], Array] = {}
+    known: dict[tuple[int, ...], Counts] = {}
     kind_of = np.array(kinds)
     counts = []
     for fixed in combinations(range(len(shape) - 1), size - 1):
@@ -67,9 +67,9 @@ def _groups(forest: Forest, levels: Array, kinds: Sequence[int], size: int, even
             for index in fixed:
                 weights[starts[index] : starts[index + 1]] = 0
             weights[moves] = np.isin(np.arange(len(shape)), fixed)
-            found = pull(both, node_links(both), push(both, start_counting(weights, work)), outcomes)
+            held = pull(both, node_links(both), push(both, start_counting(weights, work)), outcomes)
             free = np.setdiff1d(np.arange(len(shape)), fixed)
             known[key] = np.zeros((len(shape), 2), dtype=COUNT)
-            known[key][kind_of[free]] = as_counts(found[moves[free]])
+            known[key][kind_of[free]] = as_counts(held[moves[free]])
         counts.append(known[key][kind_of[fixed[-1] + 1 :]])
     return Groups(event, np.array(list(combinations(range(len(shape)), size))), *np.concatenate(counts).T)

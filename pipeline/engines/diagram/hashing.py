@@ -1,6 +1,6 @@
 """Open-addressed hash tables, for kernels. `slots` holds places in another array, or -1."""
 
-from levelwise.arrays import Array
+from levelwise.arrays import Indexes
 from levelwise.jit import helper
 
 LOW_WORD = 0xFFFFFFFF
@@ -14,7 +14,7 @@ def mix(code: int, number: int) -> int:
 
 
 @helper
-def clear_slots(slots: Array, entries: int) -> int:
+def clear_slots(slots: Indexes, entries: int) -> int:
     """Make an empty table for so many entries, in at most four times as many slots, and return its mask."""
     mask = 1
     while mask < 2 * entries - 1:
@@ -25,7 +25,7 @@ def clear_slots(slots: Array, entries: int) -> int:
 
 
 @helper
-def place_of_pair(first: int, second: int, slots: Array, mask: int, pairs: Array, count: int) -> int:
+def place_of_pair(first: int, second: int, slots: Indexes, mask: int, pairs: Indexes, count: int) -> int:
     """The place of a pair among the `count` found so far. A new one is added, at `count`."""
     pair = int(first) * (LOW_WORD + 1) + int(second)
     slot = mix(first, second) & mask

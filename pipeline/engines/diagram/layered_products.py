@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Array, Indexes, offsets_of
 from levelwise.jit import Kernel, helper
 
 from .forest import Diagram, OverBudget
@@ -25,8 +25,8 @@ _WORK_PER_NODE = 4
 class Layered:
     """A function with a layer for every variable. Layer v has its children from `starts[v]`, a row for each node."""
 
-    starts: Array
-    children: Array
+    starts: Indexes
+    children: Indexes
 
 
 class Multiplier:
@@ -55,13 +55,13 @@ class Multiplier:
             product = function if is_itself else self._product(product, function, table)
         return product
 
-    def layers_of(self, function: Layered) -> tuple[list[Array], Array]:
+    def layers_of(self, function: Layered) -> tuple[list[Indexes], Indexes]:
         pieces = np.split(function.children, function.starts[1:-1])
         terminals, last = np.unique(pieces[-1], return_inverse=True)
         pieces[-1] = last.astype(np.int32)
         return [piece.reshape(-1, arity) for piece, arity in zip(pieces, self.arities, strict=True)], terminals
 
-    def _product(self, first: Layered, second: Layered, table: Array) -> Layered:
+    def _product(self, first: Layered, second: Layered, table: Indexes) -> Layered:
         room = min(2 * self.budget, 2**30)
         if len(self.scratch[0]) != room:
             # Pages that are never written cost no memory.
@@ -82,18 +82,18 @@ class Multiplier:
 
 @Kernel
 def _multiply(
-    arities: Array,
-    first_starts: Array,
-    first_children: Array,
-    second_starts: Array,
-    second_children: Array,
-    table: Array,
-    starts: Array,
-    lengths: Array,
-    links: Array,
-    pairs: Array,
-    following: Array,
-    slots: Array,
+    arities: Indexes,
+    first_starts: Indexes,
+    first_children: Indexes,
+    second_starts: Indexes,
+    second_children: Indexes,
+    table: Indexes,
+    starts: Indexes,
+    lengths: Indexes,
+    links: Indexes,
+    pairs: Indexes,
+    following: Indexes,
+    slots: Indexes,
 ) -> int:
     """Leave the reduced product in `starts` and `links`. Returns how many links it took, or -1 if they ran out."""
     pairs[0], count, used = 0, 1, 0
@@ -101,16 +101,16 @@ def _multiply(
         arity, starts[layer] = arities[layer], used
         if used + count * arity > len(links):
             return -1
-        mask, found = clear_slots(slots, count * arity), 0
+        mask, reached = clear_slots(slots, count * arity), 0
         for item in range(count):
             first = first_starts[layer] + (pairs[item] >> 32) * arity
             second = second_starts[layer] + (pairs[item] & LOW_WORD) * arity
             for symbol in range(arity):
                 one, other = first_children[first + symbol], second_children[second + symbol]
-                links[used] = place_of_pair(one, other, slots, mask, following, found)
-                found += links[used] == found
+                links[used] = place_of_pair(one, other, slots, mask, following, reached)
+                reached += links[used] == reached
                 used += 1
-        pairs, following, count = following, pairs, found
+        pairs, following, count = following, pairs, reached
     starts[len(arities)] = used
     for item in range(count):
         pairs[item] = table[pairs[item] >> 32, pairs[item] & LOW_WORD]
@@ -128,7 +128,7 @@ def _multiply(
 
 
 @helper
-def _merge_rows(rows: Array, arity: int, renamed: Array, places: Array, slots: Array) -> int:
+def _merge_rows(rows: Indexes, arity: int, renamed: Indexes, places: Indexes, slots: Indexes) -> int:
     """Rename the children, and move the distinct rows to the front. Returns their length; `places` has each row's."""
     mask, kept = clear_slots(slots, len(rows) // arity), 0
     for row in range(len(rows) // arity):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Array, Flags, Floats, Indexes, offsets_of
 from levelwise.engines.solver import VectorKind
 
 from .forest import Forest, OverBudget
@@ -22,9 +22,9 @@ class VectorDiagram:
     """Sets of state vectors, one for each node of the first layer. Layer t reads the component `order[t]`, and
     `accepts` says which of the last layer's children mean "in the set"."""
 
-    order: Array
-    layers: Sequence[Array]
-    accepts: Array
+    order: Indexes
+    layers: Sequence[Indexes]
+    accepts: Flags
 
     def mirrored(self) -> "VectorDiagram":
         """The same with every component's states in the opposite order."""
@@ -37,14 +37,14 @@ class VectorDiagram:
             counts = counts[layer].sum(axis=1)
         return int(counts[0])
 
-    def probabilities(self, components: Sequence[Array]) -> Array:
+    def probabilities(self, components: Sequence[Floats]) -> Floats:
         """The probability of each set."""
-        found = self.accepts.astype(float)
+        accepted = self.accepts.astype(float)
         for index, layer in zip(self.order[::-1], reversed(self.layers), strict=True):
-            found = found[layer] @ components[index]
-        return found
+            accepted = accepted[layer] @ components[index]
+        return accepted
 
-    def best(self, scores: Sequence[Array], limit: int) -> Array:
+    def best(self, scores: Sequence[Floats], limit: int) -> Indexes:
         """The `limit` vectors with the highest total of their states' scores, a row each.
 
         A partial vector is ranked by its best completion, so keeping the best `limit` at each layer loses none.
@@ -52,7 +52,8 @@ class VectorDiagram:
         completions = [np.where(self.accepts, 0, -np.inf)]
         for index, layer in zip(self.order[::-1], reversed(self.layers), strict=True):
             completions.append((completions[-1][layer] + scores[index]).max(axis=1))
-        nodes, totals = np.zeros(1, dtype=np.int32), np.zeros(1)
+        nodes: Indexes = np.zeros(1, dtype=np.int32)
+        totals = np.zeros(1)
         steps = []
         for index, layer, completion in zip(self.order, self.layers, completions[-2::-1], strict=True):
             children, totals = layer[nodes].ravel(), (totals[:, None] + scores[index]).ravel()
@@ -89,7 +90,7 @@ class VectorDiagram:
 class MinimalVectors:
     """Finds a forest's minimal vectors. Every step draws on one budget of nodes."""
 
-    def __init__(self, forest: Forest, levels: Array, budget: int) -> None:
+    def __init__(self, forest: Forest, levels: Indexes, budget: int) -> None:
         if forest.node_starts[-1] > budget // 4:
             raise OverBudget
         self.budget = budget
@@ -116,9 +117,9 @@ class MinimalVectors:
             tails = minimal[layer]
             tails[:, 1:] = table.choose(tails[:, :-1], FALSE, tails[:, 1:])
             minimal = table.make(variable, tails)
-        found = _diagram(table, self.order, minimal)
+        vectors = _diagram(table, self.order, minimal)
         self.budget -= table.spent
-        return found.mirrored() if kind == "cut" else found
+        return vectors.mirrored() if kind == "cut" else vectors
 
 
 def below_cuts(cuts: VectorDiagram, budget: int) -> tuple[VectorDiagram, int]:
@@ -131,26 +132,28 @@ def below_cuts(cuts: VectorDiagram, budget: int) -> tuple[VectorDiagram, int]:
         raise OverBudget
     table = UniqueTable(arities, 2, budget)
     # Row 0 closes all cuts downward. Each other row does so for the cuts with one state of one later component.
-    closed = cuts.accepts.astype(np.int32)[None]
+    closed: Indexes = cuts.accepts.astype(np.int32)[None]
     for variable, layer in reversed(list(enumerate(cuts.layers))):
         arity = layer.shape[1]
         branches = closed[:, layer]
-        own = [np.where(np.arange(arity) <= state, branches[0, :, state, None], FALSE) for state in range(arity - 1)]
+        at_state = [
+            np.where(np.arange(arity) <= state, branches[0, :, state, None], FALSE) for state in range(arity - 1)
+        ]
         for state in range(arity - 2, -1, -1):
             branches[..., state] = table.choose(branches[..., state], TRUE, branches[..., state + 1])
-        branches = np.concatenate([branches[:1], own, branches[1:]])
+        branches = np.concatenate([branches[:1], at_state, branches[1:]])
         closed = table.make(variable, branches.reshape(-1, arity)).reshape(len(branches), -1)
     owners = np.repeat(cuts.order, np.array(arities) - 1)
-    found = _diagram(table, cuts.order, closed[1:, 0][np.argsort(owners, kind="stable")])
-    return found, max(work, table.spent)
+    closures = _diagram(table, cuts.order, closed[1:, 0][np.argsort(owners, kind="stable")])
+    return closures, max(work, table.spent)
 
 
-def _diagram(table: UniqueTable, order: Array, roots: Array) -> VectorDiagram:
+def _diagram(table: UniqueTable, order: Indexes, roots: Indexes) -> VectorDiagram:
     layers, terminals = table.layered(roots)
     return VectorDiagram(order, layers, terminals == TRUE)
 
 
-def _components_in_order(forest: Forest) -> Array:
+def _components_in_order(forest: Forest) -> Indexes:
     """The components as the diagram without modules reads them: each module's inputs, in its place."""
     inputs = {module.stop: forest.sources[module.start : module.stop].tolist() for module in forest.modules()}
     order, pending = [], [len(forest.widths) - 1]

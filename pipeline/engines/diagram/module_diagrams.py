@@ -23,9 +23,9 @@ def build_forest(structure: Structure, budget: int) -> tuple[Forest, Domain, int
     # Domains go by number, so that a block is looked up by a few integers, and its twins are built only once.
     numbers: dict[Domain, int] = {}
     performances = {component.performance for component in structure.components}
-    by_performance = {own: numbers.setdefault(scaled(own, scale), len(numbers)) for own in performances}
+    by_performance = {part: numbers.setdefault(scaled(part, scale), len(numbers)) for part in performances}
     domains = list(numbers)
-    domain_of = [by_performance[own.performance] for own in structure.components] + [0] * len(graph.blocks)
+    domain_of = [by_performance[part.performance] for part in structure.components] + [0] * len(graph.blocks)
     known: dict[object, tuple[Diagram, int]] = {}
 
     def numbered(diagram: Diagram) -> tuple[Diagram, int]:
@@ -42,11 +42,11 @@ def build_forest(structure: Structure, budget: int) -> tuple[Forest, Domain, int
         block = graph.blocks[gate]
         details = () if block.kind in ("series", "parallel") else replace(block, name="", inputs=())
         key = (block.kind, block.demand, details, cuts.get(gate), *map(get_domain, inputs))
-        found = known.get(key)
-        if found is None:
+        built = known.get(key)
+        if built is None:
             fold_inputs = FoldInputs([domains[domain_of[node]] for node in inputs], cuts.get(gate), scale)
-            found = known[key] = numbered(block_diagram(block, fold_inputs, budget))
-        diagram, domain_of[gate] = found
+            built = known[key] = numbered(block_diagram(block, fold_inputs, budget))
+        diagram, domain_of[gate] = built
         if gate in graph.inner_gates:
             own_diagrams[gate] = diagram
             continue

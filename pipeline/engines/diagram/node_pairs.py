@@ -11,9 +11,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from levelwise import jit
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Array, Indexes, offsets_of
 from levelwise.jit import Kernel, helper
 
+from .arithmetic import Weights
 from .forest import Forest, OverBudget
 from .hashing import LOW_WORD, clear_slots, place_of_pair
 from .passes import Links, pull, push_items
@@ -27,8 +28,8 @@ class PairLinks(Links):
     """A pass over pairs. `rises` has a row of (component index, from_state, to_state) for each item of a component,
     and `ends` a row of two symbols for each item of the top."""
 
-    rises: Array
-    ends: Array
+    rises: Indexes
+    ends: Indexes
 
     @property
     def work(self) -> int:
@@ -53,7 +54,7 @@ class TooManyPairs(OverBudget):
         self.layer = layer
 
 
-def all_rises(shape: Array) -> Array:
+def all_rises(shape: Indexes) -> Indexes:
     """A row of (component index, from_state, to_state) for every rise of every component, in order."""
     starts = offsets_of(shape * (shape - 1) // 2)
     rises = np.empty((starts[-1], 3), dtype=np.int32)
@@ -65,7 +66,7 @@ def all_rises(shape: Array) -> Array:
     return rises
 
 
-def find_pairs(forest: Forest, rises: Array, budget: int) -> PairLinks:
+def find_pairs(forest: Forest, rises: Indexes, budget: int) -> PairLinks:
     """The pairs that the rises lead to, with at most `budget` links."""
     budget = min(budget, 2**31 - 1)
     # How many pairs there are shows only in finding them, so the interpreter gets a short try.
@@ -80,7 +81,7 @@ def find_pairs(forest: Forest, rises: Array, budget: int) -> PairLinks:
     return _find_within(forest, rises, budget)
 
 
-def weigh_pairs(forest: Forest, links: PairLinks, reach: Array) -> Iterator[tuple[int, int, Array]]:
+def weigh_pairs(forest: Forest, links: PairLinks, reach: Weights) -> Iterator[tuple[int, int, Weights]]:
     """The weight of each rise (rows) leading to each end (columns), in pieces, each with its first row and column.
 
     The pass starts from whichever are fewer, which for a system of many levels is the rises.
@@ -95,7 +96,7 @@ def weigh_pairs(forest: Forest, links: PairLinks, reach: Array) -> Iterator[tupl
             yield start, 0, push_items(forest, links, reach, chosen).swapaxes(0, 1)
 
 
-def _find_within(forest: Forest, rises: Array, budget: int) -> PairLinks:
+def _find_within(forest: Forest, rises: Indexes, budget: int) -> PairLinks:
     layers = len(forest.widths)
     counts = np.bincount(rises[:, 0], minlength=layers)
     pair_starts = offsets_of(counts)
@@ -105,9 +106,9 @@ def _find_within(forest: Forest, rises: Array, budget: int) -> PairLinks:
     kept = np.empty(budget + len(rises), dtype=np.int64)
     kept[: len(rises)] = rises[:, 1].astype(np.int64) << 32 | rises[:, 2]
     current, following = np.empty((2, min(budget, 2**27)), dtype=np.int64)
-    found = counts, pair_starts, steps, seeds, links, kept
+    outputs = counts, pair_starts, steps, seeds, links, kept
     stop = _find_pairs.sized(0)(
-        forest.widths, forest.sources, forest.starts, forest.children, *found, len(rises), current, following, slots
+        forest.widths, forest.sources, forest.starts, forest.children, *outputs, len(rises), current, following, slots
     )
     if stop < layers:
         raise TooManyPairs(stop)
@@ -116,26 +117,26 @@ def _find_within(forest: Forest, rises: Array, budget: int) -> PairLinks:
 
 
 @helper
-def _link(first: int, second: int, slots: Array, mask: int, pairs: Array, count: int) -> int:
+def _link(first: int, second: int, slots: Indexes, mask: int, pairs: Indexes, count: int) -> int:
     return -1 if first == second else place_of_pair(first, second, slots, mask, pairs, count)
 
 
 @Kernel
 def _find_pairs(
-    widths: Array,
-    sources: Array,
-    starts: Array,
-    children: Array,
-    counts: Array,
-    pair_starts: Array,
-    steps: Array,
-    seeds: Array,
-    links: Array,
-    kept: Array,
+    widths: Indexes,
+    sources: Indexes,
+    starts: Indexes,
+    children: Indexes,
+    counts: Indexes,
+    pair_starts: Indexes,
+    steps: Indexes,
+    seeds: Indexes,
+    links: Indexes,
+    kept: Indexes,
     kept_count: int,
-    current: Array,
-    following: Array,
-    slots: Array,
+    current: Indexes,
+    following: Indexes,
+    slots: Indexes,
 ) -> int:
     """Fill the pass's arrays, and return the layer at which room ran out, or the number of layers.
 

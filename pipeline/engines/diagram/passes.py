@@ -20,10 +20,10 @@ from typing import Any
 
 import numpy as np
 
-from levelwise.arrays import Array, offsets_of
+from levelwise.arrays import Flags, Indexes, offsets_of
 from levelwise.jit import Kernel, helper
 
-from .arithmetic import add_product, assign, like
+from .arithmetic import Weights, add_product, assign, like
 from .forest import Forest
 
 
@@ -35,10 +35,10 @@ class Links:
     `seeds[layer]`, it has a row for each node and a column for each item of the source.
     """
 
-    counts: Array
-    steps: Array
-    seeds: Array
-    targets: Array
+    counts: Indexes
+    steps: Indexes
+    seeds: Indexes
+    targets: Indexes
 
     @cached_property
     def widest(self) -> int:
@@ -54,7 +54,7 @@ def node_links(forest: Forest) -> Links:
     return Links(forest.widths, forest.starts, forest.starts, forest.children)
 
 
-def push(forest: Forest, weights: Array) -> Array:
+def push(forest: Forest, weights: Weights) -> Weights:
     """The reach of every node, given the weight of every state."""
     starts = forest.node_starts
     reach = np.zeros((starts[-1], *weights.shape[1:]), dtype=weights.dtype)
@@ -65,23 +65,23 @@ def push(forest: Forest, weights: Array) -> Array:
     return reach
 
 
-def top_weights(forest: Forest, reach: Array) -> Array:
+def top_weights(forest: Forest, reach: Weights) -> Weights:
     """The weight of each value of the top."""
     return reach[forest.node_starts[-2] :].copy()
 
 
-def pull(forest: Forest, links: Links, reach: Array, outcomes: Array) -> Array:
+def pull(forest: Forest, links: Links, reach: Weights, outcomes: Flags) -> Weights:
     """A row for each item of each component. `outcomes` has a row for each item of the top, of ones and zeros."""
     starts = _value_starts(forest, links)
     return _carry(_pull, forest, links, reach, outcomes, starts[-2])[: starts[len(forest.shape)]]
 
 
-def push_items(forest: Forest, links: Links, reach: Array, origins: Array) -> Array:
+def push_items(forest: Forest, links: Links, reach: Weights, origins: Flags) -> Weights:
     """A row for each item of the top. `origins` has a row for each item of each component, of ones and zeros."""
     return _carry(_push_items, forest, links, reach, origins, 0)[_value_starts(forest, links)[-2] :]
 
 
-def add_up(numbers: Array, places: Array, size: int) -> Array:
+def add_up(numbers: Weights, places: Indexes, size: int) -> Weights:
     """The sum of the numbers at each place."""
     totals = np.zeros(size, dtype=numbers.dtype)
     add_numbers = _add_up.sized(len(numbers), numbers.dtype.hasobject)
@@ -89,16 +89,18 @@ def add_up(numbers: Array, places: Array, size: int) -> Array:
     return totals
 
 
-def _cost(reach: Array) -> int:
+def _cost(reach: Weights) -> int:
     """The interpreter's steps for one product. It hands a row of points to numpy whole."""
     return 1 if reach.ndim == 1 else 3 + reach.shape[1] // 200
 
 
-def _value_starts(forest: Forest, links: Links) -> Array:
+def _value_starts(forest: Forest, links: Links) -> Indexes:
     return offsets_of(np.where(forest.sources < 0, links.counts, 0))
 
 
-def _carry(kernel: "Kernel[..., None]", forest: Forest, links: Links, reach: Array, given: Array, first: int) -> Array:
+def _carry(
+    kernel: "Kernel[..., None]", forest: Forest, links: Links, reach: Weights, given: Flags, first: int
+) -> Weights:
     """A row for each item of each value layer, where those from `first` on start as `given`."""
     columns, value_starts = given.shape[1], _value_starts(forest, links)
     values = np.zeros((value_starts[-1], columns, *reach.shape[1:]), dtype=reach.dtype)
@@ -111,7 +113,9 @@ def _carry(kernel: "Kernel[..., None]", forest: Forest, links: Links, reach: Arr
 
 
 @Kernel
-def _push(widths: Array, sources: Array, starts: Array, children: Array, node_starts: Array, reach: Array) -> None:
+def _push(
+    widths: Indexes, sources: Indexes, starts: Indexes, children: Indexes, node_starts: Indexes, reach: Weights
+) -> None:
     for layer in range(len(widths)):
         source = sources[layer]
         if source < 0:
@@ -126,17 +130,17 @@ def _push(widths: Array, sources: Array, starts: Array, children: Array, node_st
 
 @Kernel
 def _pull(
-    widths: Array,
-    sources: Array,
-    node_starts: Array,
-    counts: Array,
-    steps: Array,
-    seeds: Array,
-    value_starts: Array,
-    links: Array,
-    reach: Array,
-    values: Array,
-    buffers: Array,
+    widths: Indexes,
+    sources: Indexes,
+    node_starts: Indexes,
+    counts: Indexes,
+    steps: Indexes,
+    seeds: Indexes,
+    value_starts: Indexes,
+    links: Indexes,
+    reach: Weights,
+    values: Weights,
+    buffers: Weights,
 ) -> None:
     """`buffers` holds the items of this layer and of the one below, by turns, and a last row of zeros."""
     zeros = buffers[len(buffers) - 1]
@@ -154,32 +158,32 @@ def _pull(
             reach[node_starts[layer] :],
         )
         for node in range(widths[layer]):
-            own = links[seeds[layer] + node * asked :]
+            targets = links[seeds[layer] + node * asked :]
             for item in range(asked):
-                if own[item] >= 0:
-                    _add_row(totals[item], arriving[node], below[own[item]])
+                if targets[item] >= 0:
+                    _add_row(totals[item], arriving[node], below[targets[item]])
         for item in range(counts[layer]):
-            own, row = links[steps[layer] + item * symbols :], here[item]
+            targets, row = links[steps[layer] + item * symbols :], here[item]
             _copy(row, zeros)
             for symbol in range(symbols):
-                if own[symbol] >= 0:
-                    _add_row(row, weights[symbol], below[own[symbol]])
+                if targets[symbol] >= 0:
+                    _add_row(row, weights[symbol], below[targets[symbol]])
         here, below = below, here
 
 
 @Kernel
 def _push_items(
-    widths: Array,
-    sources: Array,
-    node_starts: Array,
-    counts: Array,
-    steps: Array,
-    seeds: Array,
-    value_starts: Array,
-    links: Array,
-    reach: Array,
-    values: Array,
-    buffers: Array,
+    widths: Indexes,
+    sources: Indexes,
+    node_starts: Indexes,
+    counts: Indexes,
+    steps: Indexes,
+    seeds: Indexes,
+    value_starts: Indexes,
+    links: Indexes,
+    reach: Weights,
+    values: Weights,
+    buffers: Weights,
 ) -> None:
     zeros = buffers[len(buffers) - 1]
     here, below = buffers[: len(buffers) // 2], buffers[len(buffers) // 2 :]
@@ -191,15 +195,17 @@ def _push_items(
         for item in range(counts[layer + 1]):
             _copy(below[item], zeros)
         for node in range(widths[layer]):
-            own = links[seeds[layer] + node * asked :]
+            targets = links[seeds[layer] + node * asked :]
             for item in range(asked):
-                if own[item] >= 0:
-                    _add_row(below[own[item]], reach[node_starts[layer] + node], values[value_starts[source] + item])
+                if targets[item] >= 0:
+                    _add_row(
+                        below[targets[item]], reach[node_starts[layer] + node], values[value_starts[source] + item]
+                    )
         for item in range(counts[layer]):
-            own = links[steps[layer] + item * symbols :]
+            targets = links[steps[layer] + item * symbols :]
             for symbol in range(symbols):
-                if own[symbol] >= 0:
-                    _add_row(below[own[symbol]], reach[node_starts[source] + symbol], here[item])
+                if targets[symbol] >= 0:
+                    _add_row(below[targets[symbol]], reach[node_starts[source] + symbol], here[item])
         if sources[layer + 1] < 0:
             for item in range(counts[layer + 1]):
                 _copy(values[value_starts[layer + 1] + item], below[item])
@@ -207,18 +213,18 @@ def _push_items(
 
 
 @helper
-def _copy(row: Array, other: Array) -> None:
+def _copy(row: Weights, other: Weights) -> None:
     for column in range(len(row)):
         assign(row, column, other[column])
 
 
 @helper
-def _add_row(row: Array, weight: Any, other: Array) -> None:
+def _add_row(row: Weights, weight: Any, other: Weights) -> None:
     for column in range(len(row)):
         add_product(row, column, weight, other[column])
 
 
 @Kernel
-def _add_up(numbers: Array, places: Array, one: Array, totals: Array) -> None:
+def _add_up(numbers: Weights, places: Indexes, one: Weights, totals: Weights) -> None:
     for item in range(len(numbers)):
         add_product(totals, places[item], numbers[item], one[0])

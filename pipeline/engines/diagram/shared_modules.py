@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Indexes
 
 from .decomposition import Graph
 from .forest import Diagram, OverBudget
@@ -39,7 +39,7 @@ class Composer(Protocol[Function]):
     def gate(self, diagram: Diagram, inputs: Sequence[Function]) -> Function:
         """A gate's function of its inputs, which come in the order that its diagram reads them."""
 
-    def layers_of(self, function: Function) -> tuple[list[Array], Array]:
+    def layers_of(self, function: Function) -> tuple[list[Indexes], Indexes]:
         """A layer for each variable, and the symbol that each of the last layer's children stands for."""
 
 
@@ -61,12 +61,12 @@ def shared_diagram(graph: Graph, root: int, diagrams: Mapping[int, Diagram], bud
 
 def _gates_of(graph: Graph, root: int, diagrams: Mapping[int, Diagram]) -> Gates:
     """The module's own gates, inputs first, each with its inputs in the order that its diagram reads them."""
-    found, pending = {root}, [root]
+    members, pending = {root}, [root]
     while pending:
-        below = graph.inner_gates.intersection(graph.inputs[pending.pop()]) - found
-        found |= below
+        below = graph.inner_gates.intersection(graph.inputs[pending.pop()]) - members
+        members |= below
         pending += below
-    ordered = sorted(found, key=graph.places.__getitem__)
+    ordered = sorted(members, key=graph.places.__getitem__)
     return {gate: [graph.inputs[gate][place] for place in diagrams[gate].order] for gate in ordered}
 
 

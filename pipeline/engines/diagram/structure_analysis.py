@@ -26,11 +26,11 @@ log = logging.getLogger("levelwise")
 
 def analyse_structure(structure: Structure, group_size: int, budget: int) -> StructureAnalysis:
     """The derivatives, and as much of the rest as fits its share of the budget."""
-    found = analyse_derivatives(structure, budget)
-    forest = Forest.from_arrays(found.arrays, "forest")
-    found = _with_performance(found, structure, budget)
-    found = _with_groups(found, structure, forest, group_size, budget)
-    return _with_minimal_vectors(found, forest, budget) if found.is_monotone else found
+    analysis = analyse_derivatives(structure, budget)
+    forest = Forest.from_arrays(analysis.arrays, "forest")
+    analysis = _with_performance(analysis, structure, budget)
+    analysis = _with_groups(analysis, structure, forest, group_size, budget)
+    return _with_minimal_vectors(analysis, forest, budget) if analysis.is_monotone else analysis
 
 
 def analyse_derivatives(structure: Structure, budget: int) -> StructureAnalysis:
@@ -50,61 +50,63 @@ def analyse_derivatives(structure: Structure, budget: int) -> StructureAnalysis:
     arrays = {**forest.to_arrays("forest"), **derivatives.arrays, "top_levels": levels}
     arrays |= {"level_count": np.array(len(structure.levels)), "node_budget": np.array(budget)}
     changes, counts = derivatives.changes, derivatives.counts
-    found = StructureAnalysis(arrays, level_counts, changes, None, derivatives.is_monotone, net=derivatives.net)
+    analysis = StructureAnalysis(arrays, level_counts, changes, None, derivatives.is_monotone, net=derivatives.net)
     if changes is None or counts is None:
-        return _omitting(found, "cdri, diri, group indices", "counting the derivatives is past the node budget")
+        return _omitting(analysis, "cdri, diri, group indices", "counting the derivatives is past the node budget")
     return replace(
-        found, counts=as_counts(counts), groups=single_groups(forest.shape, changes, counts, derivatives.held)
+        analysis, counts=as_counts(counts), groups=single_groups(forest.shape, changes, counts, derivatives.held)
     )
 
 
-def _omitting(found: StructureAnalysis, subject: str, reason: str) -> StructureAnalysis:
-    return replace(found, notes=[*found.notes, Note("omission", subject, reason)])
+def _omitting(analysis: StructureAnalysis, subject: str, reason: str) -> StructureAnalysis:
+    return replace(analysis, notes=[*analysis.notes, Note("omission", subject, reason)])
 
 
 def _past(share: float, budget: int) -> str:
     return f"it needs more than {int(share * budget):,} diagram nodes, its share of the node budget"
 
 
-def _with_performance(found: StructureAnalysis, structure: Structure, budget: int) -> StructureAnalysis:
+def _with_performance(analysis: StructureAnalysis, structure: Structure, budget: int) -> StructureAnalysis:
     if not structure.used_blocks[-1].demand:
-        return replace(found, arrays={**found.arrays, "performance_values": found.arrays["top_levels"].astype(float)})
+        return replace(
+            analysis, arrays={**analysis.arrays, "performance_values": analysis.arrays["top_levels"].astype(float)}
+        )
     subject = "performance_distribution, adequacy"
     try:
         forest, domain, scale, _ = build_forest(without_top_demand(structure), int(limits.PERFORMANCE_NODES * budget))
     except OverBudget:
-        return _omitting(found, subject, _past(limits.PERFORMANCE_NODES, budget))
+        return _omitting(analysis, subject, _past(limits.PERFORMANCE_NODES, budget))
     if len(domain) > limits.PERFORMANCE_VALUES:
-        return _omitting(found, subject, f"the top block takes more than {limits.PERFORMANCE_VALUES:,} values")
+        return _omitting(analysis, subject, f"the top block takes more than {limits.PERFORMANCE_VALUES:,} values")
     arrays = {**forest.to_arrays("performance"), "performance_values": performance_values(domain, scale)}
-    return replace(found, arrays={**found.arrays, **arrays})
+    return replace(analysis, arrays={**analysis.arrays, **arrays})
 
 
 def _with_groups(
-    found: StructureAnalysis, structure: Structure, forest: Forest, group_size: int, budget: int
+    analysis: StructureAnalysis, structure: Structure, forest: Forest, group_size: int, budget: int
 ) -> StructureAnalysis:
-    for size in range(2, group_size + 1) if found.groups else ():
+    for size in range(2, group_size + 1) if analysis.groups else ():
         log.info("counting groups of %d", size)
         try:
-            groups = larger_groups(structure, forest, found.arrays["top_levels"], size, budget)
+            groups = larger_groups(structure, forest, analysis.arrays["top_levels"], size, budget)
         except OverBudget:
-            return _omitting(found, "group_cdri, group_diri", f"groups of {size} or more are past the node budget")
-        found = replace(found, groups=[*found.groups, *groups])
-    return found
+            return _omitting(analysis, "group_cdri, group_diri", f"groups of {size} or more are past the node budget")
+        analysis = replace(analysis, groups=[*analysis.groups, *groups])
+    return analysis
 
 
-def _with_minimal_vectors(found: StructureAnalysis, forest: Forest, budget: int) -> StructureAnalysis:
+def _with_minimal_vectors(analysis: StructureAnalysis, forest: Forest, budget: int) -> StructureAnalysis:
     subject = "minimal_vectors, state_importance.fussell_vesely"
     if len(forest.shape) > limits.MINIMAL_VECTOR_COMPONENTS:
-        return _omitting(found, subject, f"they are found for up to {limits.MINIMAL_VECTOR_COMPONENTS:,} components")
+        return _omitting(analysis, subject, f"they are found for up to {limits.MINIMAL_VECTOR_COMPONENTS:,} components")
     log.info("finding minimal cut and path vectors")
-    arrays: dict[str, Array] = dict(found.arrays)
+    arrays: dict[str, Array] = dict(analysis.arrays)
     vector_sets, cuts = [], []
     no_scores = [np.zeros(count) for count in forest.shape]
     try:
         finder = MinimalVectors(forest, arrays["top_levels"], int(limits.MINIMAL_VECTOR_NODES * budget))
         for kind in VECTOR_KINDS:
-            for level in range(1, len(found.level_counts)):
+            for level in range(1, len(analysis.level_counts)):
                 vectors = finder.find(level, kind)
                 count = vectors.count()
                 listed = vectors.best(no_scores, count) if count <= limits.LISTED_VECTORS else None
@@ -113,14 +115,14 @@ def _with_minimal_vectors(found: StructureAnalysis, forest: Forest, budget: int)
                 cuts += [vectors] if kind == "cut" else []
     except OverBudget:
         reason = _past(limits.MINIMAL_VECTOR_NODES, budget)
-        if len(cuts) < len(found.level_counts) - 1:
-            return _omitting(replace(found, arrays=arrays, vector_sets=vector_sets), subject, reason)
-        found = _omitting(found, "minimal_vectors (paths)", reason)
-    return _with_closed_cuts(replace(found, arrays=arrays, vector_sets=vector_sets), cuts, budget)
+        if len(cuts) < len(analysis.level_counts) - 1:
+            return _omitting(replace(analysis, arrays=arrays, vector_sets=vector_sets), subject, reason)
+        analysis = _omitting(analysis, "minimal_vectors (paths)", reason)
+    return _with_closed_cuts(replace(analysis, arrays=arrays, vector_sets=vector_sets), cuts, budget)
 
 
-def _with_closed_cuts(found: StructureAnalysis, cuts: list[VectorDiagram], budget: int) -> StructureAnalysis:
-    arrays = dict(found.arrays)
+def _with_closed_cuts(analysis: StructureAnalysis, cuts: list[VectorDiagram], budget: int) -> StructureAnalysis:
+    arrays = dict(analysis.arrays)
     left = int(limits.FUSSELL_VESELY_NODES * budget)
     try:
         for level, vectors in enumerate(cuts, start=1):
@@ -128,5 +130,5 @@ def _with_closed_cuts(found: StructureAnalysis, cuts: list[VectorDiagram], budge
             arrays |= closed.to_arrays(f"closed/{level}")
             left -= used
     except OverBudget:
-        return _omitting(found, "state_importance.fussell_vesely", _past(limits.FUSSELL_VESELY_NODES, budget))
-    return replace(found, arrays=arrays)
+        return _omitting(analysis, "state_importance.fussell_vesely", _past(limits.FUSSELL_VESELY_NODES, budget))
+    return replace(analysis, arrays=arrays)

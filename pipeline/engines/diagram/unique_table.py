@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Indexes
 from levelwise.jit import Kernel, helper
 
 from .forest import Diagram, OverBudget
@@ -55,7 +55,7 @@ class UniqueTable:
         """How much of the budget is used, by nodes or by steps."""
         return max(self.size, int(self.usage[_STEPS]) // _STEPS_PER_NODE)
 
-    def make(self, variable: int, children: Array) -> Array:
+    def make(self, variable: int, children: Indexes) -> Indexes:
         """A node of `variable` for each row of children."""
         flat = np.ascontiguousarray(children, dtype=np.int32).ravel()
         made = np.empty(len(children), dtype=np.int32)
@@ -71,7 +71,7 @@ class UniqueTable:
         """The function that is the variable's symbol."""
         return int(self.make(variable, np.arange(self.arities[variable])[None])[0])
 
-    def choose(self, condition: Array | int, then: Array | int, otherwise: Array | int) -> Array:
+    def choose(self, condition: Indexes | int, then: Indexes | int, otherwise: Indexes | int) -> Indexes:
         """If-then-else, for conditions that are true or false. The arguments broadcast together."""
         shape = np.broadcast(condition, then, otherwise).shape
         operands = np.empty((3, *shape), dtype=np.int32)
@@ -86,11 +86,11 @@ class UniqueTable:
                 return chosen.reshape(shape)
             self._grow()
 
-    def at_least(self, function: int, symbols: Array) -> Array:
+    def at_least(self, function: int, symbols: Indexes) -> Indexes:
         """For each symbol, the function that is true where `function` is that symbol or a later one."""
         return self.choose(function, self.marker, symbols)
 
-    def compose(self, layers: Sequence[Array], inputs: Sequence[int], leaves: Array) -> int:
+    def compose(self, layers: Sequence[Indexes], inputs: Sequence[int], leaves: Indexes) -> int:
         """The function of a layered diagram whose layers read the functions `inputs`, and that ends in `leaves`."""
         for children, function in zip(reversed(layers), reversed(inputs), strict=True):
             branches = leaves[children]
@@ -108,11 +108,11 @@ class UniqueTable:
             inputs = sorted(inputs, key=lambda function: self.nodes[function])
         return self.compose(diagram.layers, inputs, np.arange(len(diagram.domain)))
 
-    def layers_of(self, function: int) -> tuple[list[Array], Array]:
+    def layers_of(self, function: int) -> tuple[list[Indexes], Indexes]:
         """`layered`, for one function."""
         return self.layered(np.array([function]))
 
-    def layered(self, roots: Array) -> tuple[list[Array], Array]:
+    def layered(self, roots: Indexes) -> tuple[list[Indexes], Indexes]:
         """The functions as layers, one for each variable and a first row for each root, and the terminals reached."""
         places = np.full(self.usage[_INTEGERS], -1, dtype=np.int32)
         frontier = np.array(roots, dtype=np.int32)
@@ -169,7 +169,9 @@ def _capacity(slots: int) -> int:
 
 
 @helper
-def _make(nodes: Array, unique: Array, usage: Array, variable: int, arity: int, children: Array, start: int) -> int:
+def _make(
+    nodes: Indexes, unique: Indexes, usage: Indexes, variable: int, arity: int, children: Indexes, start: int
+) -> int:
     """A slot of `unique` holds a node's hash above its offset, so that most probes never touch `nodes`."""
     code, is_skipped = mix(int(variable), children[start]), True
     for symbol in range(1, arity):
@@ -202,7 +204,14 @@ def _make(nodes: Array, unique: Array, usage: Array, variable: int, arity: int, 
 
 @Kernel
 def _make_all(
-    nodes: Array, unique: Array, usage: Array, variable: int, arity: int, children: Array, made: Array, done: int
+    nodes: Indexes,
+    unique: Indexes,
+    usage: Indexes,
+    variable: int,
+    arity: int,
+    children: Indexes,
+    made: Indexes,
+    done: int,
 ) -> int:
     for item in range(done, len(made)):
         made[item] = _make(nodes, unique, usage, variable, arity, children, item * arity)
@@ -212,7 +221,7 @@ def _make_all(
 
 
 @Kernel
-def _rehash(old: Array, unique: Array) -> None:
+def _rehash(old: Indexes, unique: Indexes) -> None:
     for place in range(len(old)):
         if old[place]:
             slot = old[place] >> 32 & (len(unique) - 1)
@@ -239,7 +248,7 @@ def _shortcut(condition: int, then: int, otherwise: int, marker: int, is_sparse:
 
 
 @helper
-def _branch(nodes: Array, node: int, variable: int, symbol: int, is_sparse: bool) -> int:
+def _branch(nodes: Indexes, node: int, variable: int, symbol: int, is_sparse: bool) -> int:
     if nodes[node] == variable:
         return int(nodes[node + 1 + symbol])
     return FALSE if is_sparse and symbol else int(node)
@@ -247,16 +256,16 @@ def _branch(nodes: Array, node: int, variable: int, symbol: int, is_sparse: bool
 
 @Kernel
 def _choose_all(
-    nodes: Array,
-    unique: Array,
-    usage: Array,
-    cache: Array,
-    arities: Array,
-    frames: Array,
-    results: Array,
+    nodes: Indexes,
+    unique: Indexes,
+    usage: Indexes,
+    cache: Indexes,
+    arities: Indexes,
+    frames: Indexes,
+    results: Indexes,
     marker: int,
-    operands: Array,
-    chosen: Array,
+    operands: Indexes,
+    chosen: Indexes,
     done: int,
 ) -> int:
     """The usual recursion, on a stack of its own since it can be as deep as there are variables.
@@ -308,7 +317,13 @@ def _choose_all(
 
 @Kernel
 def _expand(
-    nodes: Array, is_sparse: bool, variable: int, frontier: Array, places: Array, children: Array, following: Array
+    nodes: Indexes,
+    is_sparse: bool,
+    variable: int,
+    frontier: Indexes,
+    places: Indexes,
+    children: Indexes,
+    following: Indexes,
 ) -> int:
     """One layer. `places` has each node's place in `following`, and is valid only where that holds the node."""
     count = 0

@@ -8,10 +8,9 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
-from levelwise.arrays import Array, rank
+from levelwise.arrays import Array, Floats, Indexes, rank, sum_at
 from levelwise.engines.fact_frames import CHANGE_COLUMNS
 
-_SUM_CHUNK = 2**16
 _FRAME_ROWS = 2**21
 
 
@@ -26,20 +25,20 @@ class Boundary:
     index: int
     from_state: int
     to_state: int
-    places: Array
-    kinds: Array
-    level_changes: Array
+    places: Indexes
+    kinds: Indexes
+    level_changes: Indexes
 
     @property
-    def changes(self) -> Array:
+    def changes(self) -> Indexes:
         """A change for each kind."""
         changes = np.empty((len(self.level_changes), 5), dtype=np.int32)
         changes[:, :3], changes[:, 3:] = (self.index, self.from_state, self.to_state), self.level_changes
         return changes
 
-    def total(self, weights: Array) -> Array:
+    def total(self, weights: Floats) -> Floats:
         """For each kind, the sum of `weights`, which has an entry for all the states of the other components."""
-        return sums(self.kinds, weights[self.places], len(self.level_changes))
+        return sum_at(self.kinds, weights[self.places], len(self.level_changes))
 
 
 def around(table: Array, index: int) -> Array:
@@ -47,7 +46,7 @@ def around(table: Array, index: int) -> Array:
     return table.reshape(math.prod(table.shape[:index]), table.shape[index], -1)
 
 
-def level_changes(before: Array, after: Array) -> tuple[Array, Array, Array]:
+def level_changes(before: Indexes, after: Indexes) -> tuple[Indexes, Indexes, Indexes]:
     """Where two flat arrays of levels differ, the kind of change at each such place, and the kinds' two levels."""
     places = np.flatnonzero(before != after)
     if not len(places):
@@ -57,36 +56,23 @@ def level_changes(before: Array, after: Array) -> tuple[Array, Array, Array]:
     return places, kinds, np.column_stack(np.divmod(codes, base))
 
 
-def boundaries(levels: Array, index: int) -> Iterator[Boundary]:
+def boundaries(levels: Indexes, index: int) -> Iterator[Boundary]:
     """The boundary of each rise in the state of the component at `index`."""
     at_state = around(levels, index).transpose(1, 0, 2).reshape(levels.shape[index], -1)
     for from_state, to_state in combinations(range(len(at_state)), 2):
         yield Boundary(index, from_state, to_state, *level_changes(at_state[from_state], at_state[to_state]))
 
 
-def sums(places: Array, weights: Array, size: int) -> Array:
-    """The sum of the weights at each place. Adding in chunks keeps millions of terms from drifting."""
-    if weights.ndim > 1:
-        points = weights.shape[1]
-        cells = places.astype(np.int64)[:, None] * points + np.arange(points)
-        return sums(cells.ravel(), weights.ravel(), size * points).reshape(size, points)
-    chunk = max(_SUM_CHUNK, size)
-    total = np.bincount(places[:chunk], weights[:chunk], size).astype(float, copy=False)
-    for start in range(chunk, len(places), chunk):
-        total += np.bincount(places[start : start + chunk], weights[start : start + chunk], size)
-    return total
-
-
-def state_vector_frames(levels: Array) -> Iterator[pl.DataFrame]:
+def state_vector_frames(levels: Indexes) -> Iterator[pl.DataFrame]:
     """The rows of `state_vectors`, in pieces of bounded size."""
     for start in range(0, levels.size, _FRAME_ROWS):
         piece = levels.ravel()[start : start + _FRAME_ROWS]
         yield pl.DataFrame({"vector_index": np.arange(start, start + len(piece), dtype=np.int32), "level": piece})
 
 
-def boundary_frames(levels: Array) -> Iterator[pl.DataFrame]:
+def boundary_frames(levels: Indexes) -> Iterator[pl.DataFrame]:
     """The rows of `boundary_vectors`, in pieces of bounded size."""
-    pieces: list[Array] = []
+    pieces: list[Indexes] = []
     rows = 0
     for index in range(levels.ndim):
         _, state_count, stride = around(levels, index).shape
@@ -105,7 +91,7 @@ def boundary_frames(levels: Array) -> Iterator[pl.DataFrame]:
         yield _joined(pieces)
 
 
-def _joined(pieces: list[Array]) -> pl.DataFrame:
+def _joined(pieces: list[Indexes]) -> pl.DataFrame:
     return pl.DataFrame(dict(zip((*CHANGE_COLUMNS, "vector_index"), np.concatenate(pieces, axis=1), strict=True)))
 
 

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Indexes
 from levelwise.engines.counts import as_counts
 from levelwise.engines.solver import (
     EVENTS,
@@ -44,10 +44,10 @@ def analyse_structure(structure: Structure, group_size: int) -> StructureAnalysi
     for kind in VECTOR_KINDS if is_monotone else ():
         numbers = list(minimal_vectors(levels, level_count, kind))
         arrays[f"{kind}_vectors"] = np.concatenate(numbers)
-        arrays[f"{kind}_counts"] = np.array([len(found) for found in numbers])
-        for level, found in enumerate(numbers, start=1):
-            listed = vector_states(found, levels.shape) if len(found) <= limits.LISTED_VECTORS else None
-            vector_sets.append(VectorSet(level, kind, len(found), listed))
+        arrays[f"{kind}_counts"] = np.array([len(at_level) for at_level in numbers])
+        for level, at_level in enumerate(numbers, start=1):
+            listed = vector_states(at_level, levels.shape) if len(at_level) <= limits.LISTED_VECTORS else None
+            vector_sets.append(VectorSet(level, kind, len(at_level), listed))
     if is_monotone and levels.size > limits.TABLE_FUSSELL_VESELY_VECTORS:
         reason = f"the table engine computes it for up to {limits.TABLE_FUSSELL_VESELY_VECTORS:,} state vectors"
         notes.append(Note("omission", "state_importance.fussell_vesely", reason))
@@ -80,10 +80,10 @@ def _check_size(structure: Structure) -> None:
         )
 
 
-def _groups(levels: Array, size: int, event: Event) -> Groups:
+def _groups(levels: Indexes, size: int, event: Event) -> Groups:
     members = list(combinations(range(levels.ndim), size))
     counts = []
     for group in members:
         before, after = at_states(levels, {index: event_move(event, levels.shape[index]) for index in group})
-        counts.append([np.count_nonzero(found) for found in event_outcome(event, before, after)])
+        counts.append([np.count_nonzero(flags) for flags in event_outcome(event, before, after)])
     return Groups(event, np.array(members), *as_counts(np.array(counts).T))

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Array, Floats, Indexes, sum_at
 from levelwise.engines import fact_frames
 from levelwise.engines.counts import one_count
 from levelwise.engines.solver import (
@@ -24,7 +24,7 @@ from levelwise.model import Structure
 from levelwise.model.folds import whole_array
 from levelwise.model.structure_function import all_vectors, apply_demand, as_levels, top_values, without_top_demand
 
-from .boundary_states import Boundary, around, boundaries, level_changes, sums
+from .boundary_states import Boundary, around, boundaries, level_changes
 from .minimal_vectors import cut_probabilities, vector_states
 
 _KEPT_BOUNDARIES = 50_000
@@ -66,17 +66,19 @@ class TableSolver:
         self.level_count = int(arrays["level_count"])
         self.boundaries: dict[int, list[Boundary]] = {}
 
-    def level_probabilities(self, weights: Array) -> Array:
-        return sums(self.levels.ravel(), _product(split_weights(weights, self.levels.shape), weights), self.level_count)
+    def level_probabilities(self, weights: Floats) -> Floats:
+        return sum_at(
+            self.levels.ravel(), _product(split_weights(weights, self.levels.shape), weights), self.level_count
+        )
 
-    def change_probabilities(self, weights: Array) -> Array:
+    def change_probabilities(self, weights: Floats) -> Floats:
         totals = []
         for index in range(self.levels.ndim):
             others = self._others(weights, index)
-            found = self.boundaries.get(index) or boundaries(self.levels, index)
+            rises = self.boundaries.get(index) or boundaries(self.levels, index)
             if self.levels.size * sum(self.levels.shape) <= _KEPT_BOUNDARIES:
-                found = self.boundaries[index] = list(found)
-            totals += [boundary.total(others) for boundary in found]
+                rises = self.boundaries[index] = list(rises)
+            totals += [boundary.total(others) for boundary in rises]
         return np.concatenate(totals)
 
     def level_entries(self) -> int:
@@ -88,68 +90,70 @@ class TableSolver:
         rises = sum(count * (count - 1) // 2 for count in self.levels.shape)
         return self.levels.size * sum(self.levels.shape) + _STEPS_PER_BOUNDARY * rises
 
-    def held_levels(self, weights: Array) -> Array:
+    def held_levels(self, weights: Floats) -> Floats:
         held = np.empty((self.levels.ndim, 2, self.level_count))
         for index in range(self.levels.ndim):
             others = self._others(weights, index)
-            held[index] = [sums(around(self.levels, index)[:, s].ravel(), others, self.level_count) for s in (0, -1)]
+            held[index] = [sum_at(around(self.levels, index)[:, s].ravel(), others, self.level_count) for s in (0, -1)]
         return held
 
-    def cut_probabilities(self, weights: Array) -> Array | None:
+    def cut_probabilities(self, weights: Floats) -> Floats | None:
         if "cut_vectors" not in self.arrays or self.levels.size > limits.TABLE_FUSSELL_VESELY_VECTORS:
             return None
         joint = self._joint(weights)
         return np.array([cut_probabilities(cuts, joint) for cuts in self._minimal_vectors("cut")])
 
-    def likeliest_vectors(self, weights: Array) -> list[VectorSet]:
-        found = []
+    def likeliest_vectors(self, weights: Floats) -> list[VectorSet]:
+        vector_sets = []
         for kind in VECTOR_KINDS if "cut_vectors" in self.arrays else ():
             for level, numbers in enumerate(self._minimal_vectors(kind), start=1):
                 if len(numbers) > limits.LISTED_VECTORS:
-                    scores = [vector_scores(kind, own) for own in split_weights(weights, self.levels.shape)]
+                    scores = [vector_scores(kind, component) for component in split_weights(weights, self.levels.shape)]
                     totals = reduce(np.add.outer, scores).ravel()[numbers]
                     best = numbers[np.argsort(-totals, kind="stable")[: limits.LIKELIEST_VECTORS]]
-                    found.append(VectorSet(level, kind, len(numbers), vector_states(best, self.levels.shape)))
-        return found
+                    vector_sets.append(VectorSet(level, kind, len(numbers), vector_states(best, self.levels.shape)))
+        return vector_sets
 
-    def performance(self, weights: Array) -> tuple[Array, Array] | None:
+    def performance(self, weights: Floats) -> tuple[Floats, Floats] | None:
         return self.joint_performance(self._joint(weights))
 
-    def vector_derivative(self, moves: Moves, weights: Array, limit: int) -> list[LevelChange]:
+    def vector_derivative(self, moves: Moves, weights: Floats, limit: int) -> list[LevelChange]:
         return self.joint_vector_derivative(moves, self._joint(weights), limit)
 
-    def joint_levels(self, joint: Array) -> Array:
-        return sums(self.levels.ravel(), joint.ravel(), self.level_count)
+    def joint_levels(self, joint: Floats) -> Floats:
+        return sum_at(self.levels.ravel(), joint.ravel(), self.level_count)
 
-    def joint_performance(self, joint: Array) -> tuple[Array, Array] | None:
+    def joint_performance(self, joint: Floats) -> tuple[Floats, Floats] | None:
         if "performance_values" not in self.arrays:
             return None
         values = self.arrays["performance_values"]
-        return values, sums(self.arrays["performance_places"], joint.ravel(), len(values))
+        return values, sum_at(self.arrays["performance_places"], joint.ravel(), len(values))
 
-    def joint_vector_derivative(self, moves: Moves, joint: Array, limit: int) -> list[LevelChange]:
+    def joint_vector_derivative(self, moves: Moves, joint: Floats, limit: int) -> list[LevelChange]:
         places, kinds, pairs = level_changes(*at_states(self.levels, moves))
-        probabilities = sums(kinds, at_states(joint, moves)[0][places], len(pairs))
+        probabilities = sum_at(kinds, at_states(joint, moves)[0][places], len(pairs))
         numbers = at_states(np.arange(joint.size, dtype=np.int32).reshape(joint.shape), moves)[0][places]
-        found = []
+        changes = []
         for kind, (from_level, to_level) in enumerate(pairs.tolist()):
-            own = numbers[kinds == kind]
-            states = vector_states(own[:limit], joint.shape)
-            found.append(LevelChange(from_level, to_level, one_count(len(own)), float(probabilities[kind]), states))
-        return found
+            of_kind = numbers[kinds == kind]
+            states = vector_states(of_kind[:limit], joint.shape)
+            changes.append(
+                LevelChange(from_level, to_level, one_count(len(of_kind)), float(probabilities[kind]), states)
+            )
+        return changes
 
-    def _joint(self, weights: Array) -> Array:
+    def _joint(self, weights: Floats) -> Floats:
         return _product(split_weights(weights, self.levels.shape), weights).reshape(self.levels.shape)
 
-    def _others(self, weights: Array, index: int) -> Array:
+    def _others(self, weights: Floats, index: int) -> Floats:
         components = split_weights(weights, self.levels.shape)
         return _product(components[:index] + components[index + 1 :], weights)
 
-    def _minimal_vectors(self, kind: VectorKind) -> list[Array]:
+    def _minimal_vectors(self, kind: VectorKind) -> list[Indexes]:
         return split_weights(self.arrays[f"{kind}_vectors"], self.arrays[f"{kind}_counts"])
 
 
-def joint_frames(solver: TableSolver, joint: Array) -> dict[str, pl.DataFrame]:
+def joint_frames(solver: TableSolver, joint: Floats) -> dict[str, pl.DataFrame]:
     """The `run_*` tables that have a meaning for dependent components."""
     marginals, changes, forward, backward = [], [], [], []
     for index in range(joint.ndim):
@@ -173,7 +177,7 @@ def joint_frames(solver: TableSolver, joint: Array) -> dict[str, pl.DataFrame]:
     return tables
 
 
-def _product(components: Sequence[Array], weights: Array) -> Array:
+def _product(components: Sequence[Floats], weights: Floats) -> Floats:
     """The probability of every vector of these components, flat but for the points that `weights` may have."""
     points = weights.shape[1:]
     product = np.ones((1, *points))

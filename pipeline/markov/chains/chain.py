@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Array, Flags, Floats, Indexes
 from levelwise.jit import Kernel
 
 from . import move_loops
@@ -27,12 +27,12 @@ _BATCH_STATES = 16_384
 class Chain:
     """State i has the moves from `starts[i]` up to `starts[i + 1]`, each with a target and a rate. Time starts at 0."""
 
-    starts: Array
-    targets: Array
-    rates: Array
+    starts: Indexes
+    targets: Indexes
+    rates: Floats
 
     @classmethod
-    def from_moves(cls, size: int, origins: Array, targets: Array, rates: Array) -> "Chain":
+    def from_moves(cls, size: int, origins: Indexes, targets: Indexes, rates: Floats) -> "Chain":
         """The chain with these moves, in any order. Repeated moves add up, and those that do nothing are dropped."""
         is_move = (origins != targets) & (rates > 0)
         codes, places = np.unique(origins[is_move].astype(np.int64) * size + targets[is_move], return_inverse=True)
@@ -41,7 +41,7 @@ class Chain:
         return cls(starts.astype(np.int32), (codes % size).astype(np.int32), summed)
 
     @classmethod
-    def from_matrix(cls, rates: Array) -> "Chain":
+    def from_matrix(cls, rates: Floats) -> "Chain":
         """The chain with the rate from i to j at [i, j]."""
         origins, targets = np.nonzero(rates)
         return cls.from_moves(len(rates), origins, targets, rates[origins, targets])
@@ -71,11 +71,11 @@ class Chain:
         return self.size <= limits.DENSE_STATES
 
     @cached_property
-    def exit_rates(self) -> Array:
+    def exit_rates(self) -> Floats:
         """The total rate of leaving each state."""
         return self._per_state(np.add, self.rates)
 
-    def matrix(self) -> Array:
+    def matrix(self) -> Floats:
         """The rate from i to j at [i, j], with zeros on the diagonal."""
         matrix = np.zeros((self.size, self.size))
         np.add.at(matrix, (np.repeat(np.arange(self.size), np.diff(self.starts)), self.targets), self.rates)
@@ -86,17 +86,17 @@ class Chain:
         steps = (self.size + len(self.rates)) * (1 if self.is_small else _LEAST_PASSES)
         loop.sized(steps)(self.starts.view(np.uint32), self.targets.view(np.uint32), self.rates, *arguments)
 
-    def no_inflow(self) -> Array:
+    def no_inflow(self) -> Floats:
         """Zeros, laid out as `move_loops` want their `inflow`."""
         return np.zeros(move_loops.padded(self.size))
 
-    def inflow(self, weights: Array) -> Array:
+    def inflow(self, weights: Floats) -> Floats:
         """The flow into each state, when each has the given weight."""
         inflow = self.no_inflow()
         self.run(move_loops.gather_inflow, weights, inflow)
         return inflow[: self.size]
 
-    def reached(self, is_open: Array) -> Array:
+    def reached(self, is_open: Flags) -> Indexes:
         """The states that the start leads to through open states alone, in order."""
         is_reached = np.zeros(self.size, dtype=bool)
         self.run(move_loops.mark_reached, is_open, is_reached, np.empty(self.size, dtype=np.int32))
@@ -108,13 +108,13 @@ class Chain:
         self.run(move_loops.mark_leading, is_marked)
         return bool(is_marked.all())
 
-    def until_leaving(self, members: Array) -> "Chain":
+    def until_leaving(self, members: Indexes) -> "Chain":
         """The chain on `members`, with one more state, last and absorbing, that stands for all the others."""
         outside = len(members)
         places = np.full(self.size, outside, dtype=np.int32)
         places[members] = np.arange(outside)
 
-        def part(states: Array) -> Chain:
+        def part(states: Indexes) -> Chain:
             degrees = self.starts[states + 1] - self.starts[states]
             starts = running_total(degrees)
             moves = np.repeat(self.starts[states] - starts[:-1], degrees) + np.arange(starts[-1])
@@ -126,14 +126,14 @@ class Chain:
         most_moves = int((self.starts[members + 1] - self.starts[members]).sum())
         return Chain.from_batches(outside + 1, most_moves, (part(members[batch]) for batch in batches(outside)))
 
-    def within(self, members: Array) -> "Chain":
+    def within(self, members: Indexes) -> "Chain":
         """The chain on `members`, which no move leaves."""
         if len(members) == self.size:
             return self
         part = self.until_leaving(members)
         return Chain(part.starts[:-1], part.targets, part.rates)
 
-    def with_moves_to(self, target: int, rates: Array) -> "Chain":
+    def with_moves_to(self, target: int, rates: Floats) -> "Chain":
         """The chain with one more move, to `target`, from each state that has a rate."""
         has_move = rates > 0
         ends = self.starts[1:][has_move]
@@ -143,7 +143,7 @@ class Chain:
             np.insert(self.rates, ends, rates[has_move]),
         )
 
-    def with_restart(self, rates: Array) -> "Chain":
+    def with_restart(self, rates: Floats) -> "Chain":
         """The chain whose last state, absorbing so far, leads to the first states at these rates."""
         starts = self.starts.copy()
         starts[-1] += len(rates)
@@ -164,12 +164,12 @@ class Chain:
         return results
 
 
-def batches(size: int) -> Iterator[Array]:
+def batches(size: int) -> Iterator[Indexes]:
     """The numbers below `size`, a batch at a time."""
     return (np.arange(first, min(first + _BATCH_STATES, size)) for first in range(0, size, _BATCH_STATES))
 
 
-def running_total(counts: Array) -> Array:
+def running_total(counts: Array) -> Indexes:
     """0, and then the total up to each count."""
     totals = np.zeros(len(counts) + 1, dtype=np.int32)
     np.cumsum(counts, out=totals[1:])

@@ -3,7 +3,7 @@
 Each takes the chain's three arrays first. They are kept to plain loops, which numba compiles quickly.
 """
 
-from levelwise.arrays import Array
+from levelwise.arrays import Flags, Floats, Indexes
 from levelwise.jit import Kernel, helper
 
 
@@ -18,7 +18,7 @@ def padded(state: int) -> int:
 
 
 @Kernel
-def gather_inflow(starts: Array, targets: Array, rates: Array, weights: Array, inflow: Array) -> None:
+def gather_inflow(starts: Indexes, targets: Indexes, rates: Floats, weights: Floats, inflow: Floats) -> None:
     """Find the flow that the weights send into each state, and leave it at the front of `inflow`, without the gaps."""
     for state in range(len(weights)):
         weight = weights[state]
@@ -29,7 +29,7 @@ def gather_inflow(starts: Array, targets: Array, rates: Array, weights: Array, i
 
 
 @Kernel
-def add_backflow(starts: Array, targets: Array, rates: Array, weights: Array, inflow: Array) -> None:
+def add_backflow(starts: Indexes, targets: Indexes, rates: Floats, weights: Floats, inflow: Floats) -> None:
     """Add the flow that the weights send into each state from the states after it."""
     for state in range(len(weights)):
         weight = weights[state]
@@ -38,7 +38,9 @@ def add_backflow(starts: Array, targets: Array, rates: Array, weights: Array, in
 
 
 @Kernel
-def sweep(starts: Array, targets: Array, rates: Array, exit_rates: Array, inflow: Array, weights: Array) -> None:
+def sweep(
+    starts: Indexes, targets: Indexes, rates: Floats, exit_rates: Floats, inflow: Floats, weights: Floats
+) -> None:
     """Give each state in turn the weight that balances its inflow, and pass that flow on: a Gauss-Seidel sweep."""
     for state in range(len(weights)):
         weight = inflow[padded(state)] / exit_rates[state]
@@ -49,7 +51,9 @@ def sweep(starts: Array, targets: Array, rates: Array, exit_rates: Array, inflow
 
 
 @Kernel
-def add_label_flows(starts: Array, targets: Array, rates: Array, weights: Array, labels: Array, flows: Array) -> None:
+def add_label_flows(
+    starts: Indexes, targets: Indexes, rates: Floats, weights: Floats, labels: Indexes, flows: Floats
+) -> None:
     """Add the flow from the states of each label to those of each other label."""
     for state in range(len(weights)):
         for move in range(starts[state], starts[state + 1]):
@@ -58,24 +62,26 @@ def add_label_flows(starts: Array, targets: Array, rates: Array, weights: Array,
 
 
 @Kernel
-def mark_reached(starts: Array, targets: Array, rates: Array, is_open: Array, is_reached: Array, queue: Array) -> None:
+def mark_reached(
+    starts: Indexes, targets: Indexes, rates: Floats, is_open: Flags, is_reached: Flags, queue: Indexes
+) -> None:
     """Mark the states that state 0 leads to through open states alone."""
     queue[0] = 0
     is_reached[0] = True
-    done, found = 0, 1
-    while done < found:
+    done, queued = 0, 1
+    while done < queued:
         state = queue[done]
         done += 1
         for move in range(starts[state], starts[state + 1]):
             target = targets[move]
             if not is_reached[target] and is_open[target]:
                 is_reached[target] = True
-                queue[found] = target
-                found += 1
+                queue[queued] = target
+                queued += 1
 
 
 @Kernel
-def mark_leading(starts: Array, targets: Array, rates: Array, is_marked: Array) -> None:
+def mark_leading(starts: Indexes, targets: Indexes, rates: Floats, is_marked: Flags) -> None:
     """Mark every state that leads to a marked one. Passes go up and down in turn, as repairs and degradations do."""
     size = len(is_marked)
     has_grown = True
@@ -91,7 +97,7 @@ def mark_leading(starts: Array, targets: Array, rates: Array, is_marked: Array) 
 
 
 @Kernel
-def label_basins(starts: Array, targets: Array, rates: Array, likeliest: Array, basins: Array) -> None:
+def label_basins(starts: Indexes, targets: Indexes, rates: Floats, likeliest: Indexes, basins: Indexes) -> None:
     """Number the sets of states whose likeliest moves end in the same cycle. The last state is a set of its own."""
     last = len(basins) - 1
     for state in range(last):
@@ -121,14 +127,14 @@ def label_basins(starts: Array, targets: Array, rates: Array, likeliest: Array, 
 
 @Kernel
 def merge_moves(
-    starts: Array,
-    targets: Array,
-    rates: Array,
-    shares: Array,
-    basins: Array,
-    order: Array,
-    places: Array,
-    merged: tuple[Array, ...],
+    starts: Indexes,
+    targets: Indexes,
+    rates: Floats,
+    shares: Floats,
+    basins: Indexes,
+    order: Indexes,
+    places: Indexes,
+    merged: tuple[Indexes, Indexes, Floats],
 ) -> None:
     """Fill the three `merged` arrays with the chain between basins.
 

@@ -65,11 +65,11 @@ def tabulate(
     for origin, states in enumerate(product(*map(range, structure.shape))):
         vector = StateVector(dict(zip(structure.index, states, strict=True)), levels[origin])
         for name, state, count in zip(structure.index, states, structure.shape, strict=True):
-            found = _degradations(degradation, vector, name) if state > 0 else []
+            outcomes = _degradations(degradation, vector, name) if state > 0 else []
             if state < count - 1 and (rate := _rate(repair_rate(vector, name), "repair_rate", vector, name)):
                 changes = repair_function(vector, name) if repair_function else {name: count - 1}
-                found.append((_checked_changes(structure, changes, vector, name), rate))
-            for changes, rate in found:
+                outcomes.append((_checked_changes(structure, changes, vector, name), rate))
+            for changes, rate in outcomes:
                 move = origin, origin + sum((new - vector[part]) * strides[part] for part, new in changes.items())
                 if rate and move[1] != origin:
                     moves[move] = moves.get(move, 0.0) + rate

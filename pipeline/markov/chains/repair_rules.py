@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats
 from levelwise.model import Rate, Repair, Structure
 
 
@@ -19,7 +19,7 @@ class RepairRules:
     """
 
     structure: Structure
-    rates: tuple[Array, ...]
+    rates: tuple[Floats, ...]
     renewals: tuple[frozenset[int], ...]
     crews: int | None
 
@@ -46,8 +46,8 @@ def rules_of(structure: Structure, rows: Iterable[Rate], repair: Repair) -> Repa
     return RepairRules(structure, tuple(rates), tuple(renewals), crews)
 
 
-def _rate_tables(structure: Structure, rows: Iterable[Rate]) -> list[Array]:
-    tables = [np.zeros((1, states, states)) for states in structure.shape]
+def _rate_tables(structure: Structure, rows: Iterable[Rate]) -> list[Floats]:
+    tables: list[Floats] = [np.zeros((1, states, states)) for states in structure.shape]
     for row in sorted(rows, key=lambda row: row.system_level is not None):
         if row.system_level is not None and len(tables[row.index]) == 1:
             tables[row.index] = tables[row.index].repeat(len(structure.levels), axis=0)

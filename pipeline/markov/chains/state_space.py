@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats, Indexes
 from levelwise.model import Structure
 from levelwise.model.structure_function import levels_at
 
@@ -42,22 +42,22 @@ class StateSpace:
         return len(self.groups) < len(self.structure.components)
 
     @cached_property
-    def tallies(self) -> tuple[Array, ...]:
+    def tallies(self) -> tuple[Indexes, ...]:
         """Each group's tallies in order, as [tally, state]."""
         return tuple(_all_tallies(len(group), self.structure.shape[group[0]]) for group in self.groups)
 
     @cached_property
-    def levels(self) -> Array:
+    def levels(self) -> Indexes:
         """The system's level in each state, flat."""
         return levels_at(self.structure, self.vectors()).ravel()
 
-    def vectors(self) -> list[Array]:
+    def vectors(self) -> list[Indexes]:
         """A state vector for each state, as an array for each component. The arrays broadcast to `shape`."""
         places = np.indices(self.shape, sparse=True)
         spread = [tallies.reshape(*axis.shape, -1) for tallies, axis in zip(self.tallies, places, strict=True)]
         return representative(self.groups, spread)
 
-    def moved(self, group: int, from_state: int, to_state: int) -> Array:
+    def moved(self, group: int, from_state: int, to_state: int) -> Indexes:
         """The number of each of the group's tallies after one unit moves; its own where no unit is at `from_state`."""
         tallies = self.tallies[group].copy()
         can_move = tallies[:, from_state] > 0
@@ -65,18 +65,18 @@ class StateSpace:
         tallies[:, to_state] += can_move
         return _numbers(tallies)
 
-    def joint(self, probabilities: Array) -> Array:
+    def joint(self, probabilities: Floats) -> Floats:
         """Each state's probability shared out equally over its state vectors, with an axis for each component."""
         vectors = np.indices(self.structure.shape, sparse=True)
-        states = np.zeros((), dtype=np.int64)
+        states: Indexes = np.zeros((), dtype=np.int64)
         for place, group in enumerate(self.groups):
             best = self.structure.shape[group[0]] - 1
             from_best = np.array([self.moved(place, best, state) for state in range(best + 1)])
-            numbers = np.zeros((), dtype=np.int64)
+            numbers: Indexes = np.zeros((), dtype=np.int64)
             for index in group:
                 numbers = from_best[vectors[index], numbers]
             states = states * self.shape[place] + numbers
-        joint: Array = (probabilities / np.bincount(states.ravel()))[states]
+        joint: Floats = (probabilities / np.bincount(states.ravel()))[states]
         return joint
 
 
@@ -85,7 +85,7 @@ def tally_count(units: int, states: int) -> int:
     return math.comb(units + states - 1, states - 1)
 
 
-def representative(groups: Sequence[Group], tallies: Sequence[Array]) -> list[Array]:
+def representative(groups: Sequence[Group], tallies: Sequence[Indexes]) -> list[Indexes]:
     """For each component, its state in a vector that has these tallies. A tally's last axis runs over the states."""
     states = {}
     for group, tally in zip(groups, tallies, strict=True):
@@ -95,7 +95,7 @@ def representative(groups: Sequence[Group], tallies: Sequence[Array]) -> list[Ar
     return [states[index] for index in range(len(states))]
 
 
-def _all_tallies(units: int, states: int) -> Array:
+def _all_tallies(units: int, states: int) -> Indexes:
     tallies, left = np.zeros((1, 0), dtype=np.int32), np.array([units])
     for _ in range(states - 1):
         rows = np.repeat(np.arange(len(left)), left + 1)
@@ -104,7 +104,7 @@ def _all_tallies(units: int, states: int) -> Array:
     return np.column_stack([tallies, left]).astype(np.int32)
 
 
-def _numbers(tallies: Array) -> Array:
+def _numbers(tallies: Indexes) -> Indexes:
     """Each tally's place in dictionary order: state by state, how many tallies agree so far and have fewer there."""
     units, states = int(tallies[0].sum()), tallies.shape[1]
     numbers, left = np.zeros(len(tallies), dtype=np.int64), np.full(len(tallies), units)

@@ -7,7 +7,7 @@ of 1,000 two-state components has one. They are found breadth first. A state is 
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Floats, Indexes
 from levelwise.errors import LimitError
 from levelwise.model.structure_function import levels_at
 
@@ -31,7 +31,7 @@ def search_until_failure(rules: RepairRules, groups: tuple[Group, ...], level: i
     frontier = np.zeros((1, ends[-1]), dtype=np.min_scalar_type(max(map(len, groups))))
     frontier[0, ends - 1] = list(map(len, groups))
     numbers = {frontier.tobytes(): 0}
-    moves: list[tuple[Array, Array, Array]] = []
+    moves: list[tuple[Indexes, Indexes, Floats]] = []
     cells = 0
     while len(frontier):
         rows, kinds = np.nonzero(frontier[:, pairs[:, 0]])
@@ -47,7 +47,7 @@ def search_until_failure(rules: RepairRules, groups: tuple[Group, ...], level: i
             is_up = levels_at(rules.structure, representative(groups, np.hsplit(following, ends[:-1]))) >= level
             targets[is_up] = [numbers.setdefault(row.tobytes(), len(numbers)) for row in following[is_up]]
         moves.append((first + rows, targets, pair_rates[kinds] * frontier[rows, pairs[kinds, 0]]))
-        found, places = np.unique(targets, return_index=True)
-        frontier = following[places[found >= first + len(frontier)]]
+        distinct, places = np.unique(targets, return_index=True)
+        frontier = following[places[distinct >= first + len(frontier)]]
     origins, targets, rates = map(np.concatenate, zip(*moves, strict=True))
     return Chain.from_moves(len(numbers) + 1, origins, np.where(targets < 0, len(numbers), targets), rates)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Array, Floats, Indexes
 from levelwise.errors import LimitError
 
 from .chain import Chain, batches, running_total
@@ -21,10 +21,10 @@ class _Moves:
     and so has no slot. Both are [level, tally]. As in `RepairRules`, there may be a single level.
     """
 
-    rates: Array
-    steps: Array
-    waiting: Array
-    renewing: Array
+    rates: Floats
+    steps: Indexes
+    waiting: Indexes
+    renewing: Floats
 
 
 def require_fit(rules: RepairRules, space: StateSpace) -> None:
@@ -41,12 +41,12 @@ def build_chain(rules: RepairRules, space: StateSpace) -> Chain:
     moves = [_group_moves(rules, space, place, stride) for place, stride in enumerate(strides)]
     renewals = [rules.renewals[group[0]] for group in space.groups]
 
-    def part(states: Array) -> Chain:
+    def part(states: Indexes) -> Chain:
         tallies, levels = np.unravel_index(states, space.shape), space.levels[states]
 
         def at(table: Array, place: int) -> Array:
-            found: Array = table[levels, tallies[place]] if len(table) > 1 else table[0].take(tallies[place], axis=0)
-            return found
+            entries: Array = table[levels, tallies[place]] if len(table) > 1 else table[0].take(tallies[place], axis=0)
+            return entries
 
         rates = [at(group.rates, place) for place, group in enumerate(moves)]
         steps = [group.steps.take(tallies[place], axis=0) for place, group in enumerate(moves)]

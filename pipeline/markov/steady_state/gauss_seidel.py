@@ -12,7 +12,7 @@ cycle to the next, every weight's relative error is estimated as d / (1 - r).
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats, Indexes, sum_at
 from levelwise.markov.chains import move_loops
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.chains.work_budget import Budget, OutOfWork
@@ -32,7 +32,7 @@ _PATIENCE = 3_000
 _SWEEPS = 5
 
 
-def converge(chain: Chain, guess: Array, tolerance: float, budget: Budget) -> Array:
+def converge(chain: Chain, guess: Floats, tolerance: float, budget: Budget) -> Floats:
     """The steady state of an irreducible chain, each probability within the relative `tolerance`."""
     basins = _basins(chain)
     weights, changes = _normalised(guess), [0.0]
@@ -46,26 +46,26 @@ def converge(chain: Chain, guess: Array, tolerance: float, budget: Budget) -> Ar
             raise OutOfWork(f"the sweeps stalled, with probabilities still changing by the share {change:.0e}")
 
 
-def relative_difference(first: Array, second: Array) -> float:
+def relative_difference(first: Floats, second: Floats) -> float:
     """The largest difference between two weights that are not both negligible, as a share of the larger."""
     larger = np.maximum(first, second)
     return float(np.max(np.abs(first - second) / np.maximum(larger, NEGLIGIBLE) * (larger > NEGLIGIBLE)))
 
 
-def _cycle(chain: Chain, basins: Array, weights: Array, budget: Budget) -> Array:
+def _cycle(chain: Chain, basins: Indexes, weights: Floats, budget: Budget) -> Floats:
     weights = _smooth(chain, weights, budget)
     # The last state is always a basin of its own: as a restart, it links all the others, and belongs with none.
     if basins[-1] < 2:
         return weights
     budget.spend(chain, 3)
-    totals = np.bincount(basins, weights)
+    totals = sum_at(basins, weights, basins[-1] + 1)
     shares = weights / totals[basins]
     merged = _merge(chain, basins, shares)
     totals = _cycle(merged, _basins(merged), totals, budget)
     return _smooth(chain, shares * totals[basins], budget)
 
 
-def _smooth(chain: Chain, weights: Array, budget: Budget) -> Array:
+def _smooth(chain: Chain, weights: Floats, budget: Budget) -> Floats:
     budget.spend(chain, _SWEEPS + 1)
     inflow, last_two = chain.no_inflow(), np.empty((2, chain.size))
     chain.run(move_loops.add_backflow, weights, inflow)
@@ -75,13 +75,13 @@ def _smooth(chain: Chain, weights: Array, budget: Budget) -> Array:
     return _normalised(last_two[0] + last_two[1])
 
 
-def _basins(chain: Chain) -> Array:
+def _basins(chain: Chain) -> Indexes:
     basins = np.empty(chain.size, dtype=np.int32)
     chain.run(move_loops.label_basins, np.empty_like(basins), basins)
     return basins
 
 
-def _merge(chain: Chain, basins: Array, shares: Array) -> Chain:
+def _merge(chain: Chain, basins: Indexes, shares: Floats) -> Chain:
     starts = np.zeros(basins[-1] + 2, dtype=np.int32)
     targets, rates = np.empty_like(chain.targets), np.empty_like(chain.rates)
     order, places = np.argsort(basins, kind="stable"), np.full(len(starts), -1)
@@ -89,6 +89,6 @@ def _merge(chain: Chain, basins: Array, shares: Array) -> Chain:
     return Chain(starts, targets[: starts[-1]], np.maximum(rates[: starts[-1]], _FLOOR))
 
 
-def _normalised(weights: Array) -> Array:
-    normalised: Array = np.maximum(weights / weights.sum(), _FLOOR)
+def _normalised(weights: Floats) -> Floats:
+    normalised: Floats = np.maximum(weights / weights.sum(), _FLOOR)
     return normalised

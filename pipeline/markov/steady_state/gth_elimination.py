@@ -7,7 +7,7 @@ subtracted, so every probability keeps its relative accuracy, however stiff the 
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats
 from levelwise.errors import SolverError
 from levelwise.markov.chains.chain import Chain
 
@@ -17,7 +17,7 @@ _PANEL = 48
 _SMALLEST_EXIT_RATE = 1e-290
 
 
-def eliminate(chain: Chain) -> Array:
+def eliminate(chain: Chain) -> Floats:
     """The steady state of an irreducible chain."""
     rates = chain.matrix()
     exit_rates = np.ones(chain.size)
@@ -36,7 +36,7 @@ def eliminate(chain: Chain) -> Array:
     return _substitute(rates, exit_rates)
 
 
-def _substitute(rates: Array, exit_rates: Array) -> Array:
+def _substitute(rates: Floats, exit_rates: Floats) -> Floats:
     """Weights carry an exponent of their own: with many lumped units they span more than a double's range."""
     fractions, exponents = np.ones(len(rates)), np.zeros(len(rates), dtype=np.int64)
     for state in range(1, len(rates)):
@@ -46,6 +46,6 @@ def _substitute(rates: Array, exit_rates: Array) -> Array:
         largest = powers.max() if len(sources) else 0
         fractions[state], shift = np.frexp(np.ldexp(terms, powers - largest).sum() / exit_rates[state])
         exponents[state] = largest + shift
-    weights: Array = np.ldexp(fractions, exponents - exponents.max())
+    weights: Floats = np.ldexp(fractions, exponents - exponents.max())
     weights /= weights.sum()
     return weights

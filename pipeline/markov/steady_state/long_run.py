@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Floats, Indexes
 from levelwise.errors import SolverError
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.chains.work_budget import Budget
@@ -27,7 +27,7 @@ _AGREEMENT = 1e-8
 class SteadyState:
     """Long-run probabilities. `residual` is the largest relative gap between a state's inflow and its outflow."""
 
-    probabilities: Array
+    probabilities: Floats
     method: str
     residual: float
 
@@ -81,7 +81,7 @@ def _restarted(chain: Chain) -> SteadyState:
     return steady_state(chain.with_restart(np.ones(1)))
 
 
-def _iterate(chain: Chain) -> tuple[Array, str]:
+def _iterate(chain: Chain) -> tuple[Floats, str]:
     can_eliminate = chain.size <= limits.MAX_ELIMINATED_STATES
     budget = Budget(limits.WORK_BEFORE_ELIMINATION if can_eliminate else limits.STEADY_WORK)
     try:
@@ -100,7 +100,7 @@ def _iterate(chain: Chain) -> tuple[Array, str]:
     return weights, "Gauss-Seidel with aggregation"
 
 
-def _closed_classes(chain: Chain) -> Array:
+def _closed_classes(chain: Chain) -> Indexes:
     """For each state, the number of the class that is never left and holds it, or -1."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
@@ -110,5 +110,5 @@ def _closed_classes(chain: Chain) -> Array:
     origins = np.repeat(classes, np.diff(chain.starts))
     is_closed = np.ones(count, dtype=bool)
     is_closed[origins[origins != classes[chain.targets]]] = False
-    numbers: Array = np.where(is_closed, np.cumsum(is_closed) - 1, -1)[classes]
+    numbers: Indexes = np.where(is_closed, np.cumsum(is_closed) - 1, -1)[classes]
     return numbers

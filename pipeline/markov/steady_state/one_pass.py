@@ -6,12 +6,12 @@ G(x) = sum of G(y) q(y,x) / q(x) over the states y before x. The steady state is
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats
 from levelwise.markov.chains import move_loops
 from levelwise.markov.chains.chain import Chain
 
 
-def one_pass(chain: Chain) -> Array:
+def one_pass(chain: Chain) -> Floats:
     """The share of time in each state from the start until the first move back."""
     inflow, weights = chain.no_inflow(), np.empty(chain.size)
     inflow[0] = 1.0

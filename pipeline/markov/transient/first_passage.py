@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.steady_state.long_run import mean_time_to_absorption
 
@@ -26,7 +26,7 @@ def transform(chain: Chain, point: float) -> float:
     return mean_time_to_absorption(chain) if chain.always_leads_to(failure) else math.inf
 
 
-def survival(chain: Chain, times: Sequence[float]) -> Array:
+def survival(chain: Chain, times: Sequence[float]) -> Floats:
     """The reliability and the unreliability at rising times, as [time, which], each from its own states."""
     return label_probabilities(chain, (np.arange(chain.size) == chain.size - 1).astype(np.int32), 2, times)
 

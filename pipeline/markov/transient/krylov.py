@@ -10,7 +10,7 @@ now and a little later, which makes the error small against every state's probab
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.chains.work_budget import Budget
 from levelwise.markov.steady_state.gauss_seidel import converge
@@ -29,7 +29,7 @@ _POLES = np.roots([1, -16, 120, -480, 840])
 _SQUARINGS = 7
 
 
-def krylov_step(chain: Chain, start: Array, duration: float, budget: Budget) -> Array | None:
+def krylov_step(chain: Chain, start: Floats, duration: float, budget: Budget) -> Floats | None:
     """The state probabilities after the duration, or None where a shorter step is needed."""
     resolvent = _Resolvent(chain, _SHIFT / duration, budget)
     start = start + _SMALLEST_UNIT
@@ -53,7 +53,7 @@ def krylov_step(chain: Chain, start: Array, duration: float, budget: Budget) -> 
             changes.append(np.fmin(np.max(np.abs(estimate - previous) / np.maximum(estimate, 1)), 1))
         error = max(changes[-2:])
         if error < _TOLERANCE or remainder == 0:
-            probabilities: Array = np.maximum(estimate, 0) * units
+            probabilities: Floats = np.maximum(estimate, 0) * units
             probabilities /= probabilities.sum()
             return probabilities
         basis[size] = image / remainder
@@ -74,7 +74,7 @@ class _Resolvent:
         self.rate = rate
         self.budget = budget
 
-    def apply(self, weights: Array, guess: Array, tolerance: float) -> Array:
+    def apply(self, weights: Floats, guess: Floats, tolerance: float) -> Floats:
         restarted = self.stopped.with_restart(weights * (self.rate / weights.sum()))
         self.budget.spend(restarted, 5)
         image = converge(restarted, np.append(guess, guess.sum()), tolerance, self.budget)[:-1]
@@ -82,7 +82,7 @@ class _Resolvent:
         return image
 
 
-def _exponential(hessenberg: Array) -> Array:
+def _exponential(hessenberg: Floats) -> Floats:
     """The first column of exp(gh (I - H^-1)). H is all but singular on a stiff chain, so it is never inverted."""
     identity = np.eye(len(hessenberg))
     scaled = (hessenberg - identity) * (_SHIFT / 2**_SQUARINGS)

@@ -11,14 +11,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats
 
 _TERMS = 8
 _STEPS_PER_JUMP = 64
 """With steps this short, more than `_TERMS` jumps in one of them are too rare to show in any entry."""
 
 
-def distributions(rates: Array, times: Sequence[float]) -> Array:
+def distributions(rates: Floats, times: Sequence[float]) -> Floats:
     """The state probabilities from state 0, as [..., time, state], for one matrix of rates or a stack of them."""
     size = rates.shape[-1]
     exit_rates = rates.sum(axis=-1)
@@ -29,7 +29,7 @@ def distributions(rates: Array, times: Sequence[float]) -> Array:
     step = 2.0 ** math.floor(math.log2(longest_step))
     counts, rests = np.divmod(np.array(times, dtype=float), step)
 
-    rows = np.zeros((*rates.shape[:-2], len(times), size))
+    rows: Floats = np.zeros((*rates.shape[:-2], len(times), size))
     rows[..., 0] = 1.0
     rows = _series(rows, shifted, rests[:, None])
     transition = _series(np.eye(size), shifted, np.array(step))
@@ -41,7 +41,7 @@ def distributions(rates: Array, times: Sequence[float]) -> Array:
         transition = _stochastic(transition @ transition)
 
 
-def _series(rows: Array, shifted: Array, durations: Array) -> Array:
+def _series(rows: Floats, shifted: Floats, durations: Floats) -> Floats:
     total = term = rows
     for order in range(1, _TERMS + 1):
         term = term @ shifted * (durations / order)
@@ -49,6 +49,6 @@ def _series(rows: Array, shifted: Array, durations: Array) -> Array:
     return _stochastic(total)
 
 
-def _stochastic(rows: Array) -> Array:
-    scaled: Array = rows / rows.sum(axis=-1, keepdims=True)
+def _stochastic(rows: Floats) -> Floats:
+    scaled: Floats = rows / rows.sum(axis=-1, keepdims=True)
     return scaled

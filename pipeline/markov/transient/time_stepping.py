@@ -14,7 +14,7 @@ from contextlib import suppress
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Floats, Indexes, sum_at
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.chains.work_budget import Budget, OutOfWork, pass_cost
 
@@ -37,7 +37,7 @@ _GROWTH = 9.0
 """A Krylov step is at most this many times as long as the time gone by."""
 
 
-def label_probabilities(chain: Chain, labels: Array, count: int, times: Sequence[float]) -> Array:
+def label_probabilities(chain: Chain, labels: Indexes, count: int, times: Sequence[float]) -> Floats:
     """The probability of the states with each label, as [time, label], at rising times. NaN where work ran out."""
     if chain.is_small:
         return np.array([np.bincount(labels, row, count) for row in distributions(chain.matrix(), times)])
@@ -51,24 +51,24 @@ def label_probabilities(chain: Chain, labels: Array, count: int, times: Sequence
 class _TimeStepper:
     """A large chain on its way through time, and what its steps so far say about the next one."""
 
-    def __init__(self, chain: Chain, labels: Array) -> None:
+    def __init__(self, chain: Chain, labels: Indexes) -> None:
         self.chain, self.labels = chain, labels.astype(np.intp)
         self.budget = Budget(limits.CURVE_WORK)
         self.jump_time = 1 / chain.exit_rates.max()
         self.now = 0.0
-        self.probabilities: Array = (np.arange(chain.size) == 0).astype(float)
+        self.probabilities: Floats = (np.arange(chain.size) == 0).astype(float)
         self.settled_until, self.emptied_by = 0.0, math.inf
         self.longest_step = math.inf
         # The time that uniformization covers for the work of one Krylov step.
         self.break_even = _KRYLOV_JUMPS * self.jump_time
 
-    def through(self, times: Array) -> Iterator[Array]:
+    def through(self, times: Floats) -> Iterator[Floats]:
         """The probability of each label at each time in turn."""
         while len(times):
             end = min(times[0], self.now + min(self.longest_step, _GROWTH * self.now))
             if times[0] <= self.settled_until or times[0] >= self.emptied_by:
                 self._extrapolate(times[0])
-                yield np.bincount(self.labels, self.probabilities)
+                yield sum_at(self.labels, self.probabilities, self.labels.max() + 1)
                 times = times[1:]
             elif min(self.now, end - self.now) <= self.break_even:
                 yield from self._uniformize(times)
@@ -83,7 +83,7 @@ class _TimeStepper:
             self.probabilities = _drain(self.chain, self.probabilities, end - self.now)
         self.now = end
 
-    def _uniformize(self, times: Array) -> Array:
+    def _uniformize(self, times: Floats) -> Floats:
         """Go on for a stretch, and give the labels' probabilities at the times before its end."""
         end = min(times[-1], self.now + self.jump_time * np.clip(self.now / self.jump_time / 3, *_STRETCH_JUMPS))
         durations = np.append(times[times < end], end) - self.now
@@ -108,21 +108,21 @@ class _TimeStepper:
         elif self._fit_step(end, following):
             self._arrive(end, following)
 
-    def _fit_step(self, end: float, following: Array) -> bool:
+    def _fit_step(self, end: float, following: Floats) -> bool:
         """Set the next step's length by how steeply the labels fall in this one. Whether this one was short enough."""
         before, after = (np.bincount(self.labels, weights) for weights in (self.probabilities, following))
         fall = np.log((before + limits.SMALLEST_PROBABILITY) / (after + limits.SMALLEST_PROBABILITY)).max()
         self.longest_step = (end - self.now) * 0.8 * _STEEPEST_FALL / fall if fall > 0 else math.inf
         return bool(fall <= _STEEPEST_FALL)
 
-    def _arrive(self, end: float, following: Array) -> None:
+    def _arrive(self, end: float, following: Floats) -> None:
         steps_in_shape, steps_to_empty = _outlook(self.chain, self.probabilities, following)
         self.settled_until = end + (end - self.now) * steps_in_shape
         self.emptied_by = end + (end - self.now) * steps_to_empty
         self.now, self.probabilities = end, following
 
 
-def _outlook(chain: Chain, before: Array, after: Array) -> tuple[float, float]:
+def _outlook(chain: Chain, before: Floats, after: Floats) -> tuple[float, float]:
     """For how many more steps like this one the shape holds, and after how many all is in the one absorbing state."""
     negligible = limits.SMALLEST_PROBABILITY * _SHAPE_TOLERANCE
     counts = (chain.exit_rates > 0) & (np.maximum(before, after) > negligible)
@@ -136,7 +136,7 @@ def _outlook(chain: Chain, before: Array, after: Array) -> tuple[float, float]:
     return in_shape, math.log(negligible) / growths.max() if empties else math.inf
 
 
-def _drain(chain: Chain, probabilities: Array, duration: float) -> Array:
+def _drain(chain: Chain, probabilities: Floats, duration: float) -> Floats:
     """The probabilities after the duration, if those of the states that can be left keep their shape."""
     is_absorbing = chain.exit_rates == 0
     if duration == 0 or not is_absorbing.any():

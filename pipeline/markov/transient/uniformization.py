@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from levelwise.arrays import Array
+from levelwise.arrays import Floats, Indexes
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.chains.work_budget import Budget
 from levelwise.markov.steady_state.gauss_seidel import NEGLIGIBLE
@@ -19,7 +19,9 @@ _LAST_TERM = 1e-12
 """The sum ends at a term that is at most this share of every state's probability."""
 
 
-def uniformize(chain: Chain, start: Array, durations: Array, labels: Array, budget: Budget) -> tuple[Array, Array]:
+def uniformize(
+    chain: Chain, start: Floats, durations: Floats, labels: Indexes, budget: Budget
+) -> tuple[Floats, Floats]:
     """The probability of each label after each of the rising, positive durations, and of each state after the last."""
     fastest = chain.exit_rates.max()
     stays = 1 - chain.exit_rates / fastest

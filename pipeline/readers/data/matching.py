@@ -144,16 +144,16 @@ def _refuse_nameless(table: Table, cell: str, diagnostics: Diagnostics) -> None:
 
 
 def _report_strangers(
-    table: Table, strangers: Counter[str], found: set[int], catalogue: Catalogue, diagnostics: Diagnostics
+    table: Table, strangers: Counter[str], matched: set[int], catalogue: Catalogue, diagnostics: Diagnostics
 ) -> None:
     names = catalogue.names.names
-    unseen = [name for index, name in enumerate(names) if index not in found]
+    unseen = [name for index, name in enumerate(names) if index not in matched]
     advice = ""
     for stranger in sorted(strangers)[:_MOST_SUGGESTED]:
         if match := nearest(stranger, unseen) or nearest(stranger, names, likeness=0.8):
             advice += f" Did you mean {quoted(match)} by {quoted(stranger)}?"
     cause = f"the model has no component {listed(sorted(strangers), 'or')}"
-    if found or catalogue.faulty:
+    if matched or catalogue.faulty:
         diagnostics.warn(table.file, f"skipped {counted(strangers.total(), 'row')}, as {cause}.{advice}")
         diagnostics.skipped_names.update(dict.fromkeys(strangers, table.file))
     else:

@@ -104,4 +104,4 @@ def _by_file(files: dict[int, str], catalogue: Catalogue, template: str) -> list
     names: dict[str, list[str]] = {}
     for index, file in sorted(files.items()):
         names.setdefault(file, []).append(catalogue.components[index].name)
-    return [f"{file}: {template.format(listed(found))}" for file, found in names.items()]
+    return [f"{file}: {template.format(listed(in_file))}" for file, in_file in names.items()]

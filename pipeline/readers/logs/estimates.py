@@ -136,7 +136,8 @@ def _rates(period: _Period, unit: int) -> dict[int, tuple[Rate, ...]]:
         if index in rates:
             rates[index].append(Rate(index, origin, destination, count * unit / period.times[index][origin]))
     return {
-        index: tuple(found) or (Rate(index, len(period.times[index]) - 1, 0, 0.0),) for index, found in rates.items()
+        index: tuple(estimated) or (Rate(index, len(period.times[index]) - 1, 0, 0.0),)
+        for index, estimated in rates.items()
     }
 
 

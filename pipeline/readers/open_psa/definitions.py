@@ -56,9 +56,9 @@ class Definitions:
         named = self.parameters if is_parameter else self.events
         kind = reference.attributes.get("type") if reference.tag == "event" else reference.tag
         local = self._by_path.get((is_parameter, ".".join((*user.scope, name))))
-        for found in (local, named.get(name), self._by_path.get((is_parameter, name))):
-            if found and kind in (None, found.kind):
-                return found
+        for candidate in (local, named.get(name), self._by_path.get((is_parameter, name))):
+            if candidate and kind in (None, candidate.kind):
+                return candidate
         return None
 
     def resolve(self, reference: Element, user: Definition) -> Definition | None:

@@ -32,13 +32,13 @@ class Element:
 
     def inside_out(self, known: Container[str]) -> list["Element"]:
         """All that this holds, in the file's order but each after its own content. Unknown tags are not entered."""
-        found = []
+        visited = []
         pending = list(self.children)
         while pending:
-            found.append(element := pending.pop())
+            visited.append(element := pending.pop())
             if element.tag in known:
                 pending += element.children
-        return found[::-1]
+        return visited[::-1]
 
 
 def read_xml(path: Path) -> Element:

@@ -89,7 +89,7 @@ class Evaluator:
 
     def _parameters_of(self, user: Definition) -> list[str]:
         references = (element for element in user.element.inside_out(_OPERATIONS) if element.tag == "parameter")
-        return [found.name for reference in references if (found := self._definitions.find(reference, user))]
+        return [parameter.name for reference in references if (parameter := self._definitions.find(reference, user))]
 
     def _value(self, definition: Definition) -> Decimal | None:
         root = definition.element

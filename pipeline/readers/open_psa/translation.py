@@ -71,8 +71,8 @@ def _read_definitions(paths: list[Path], diagnostics: Diagnostics) -> Definition
 def _gates_used(gate: Definition, definitions: Definitions) -> list[str]:
     # Unsupported formulas are searched too, so that the gates under them don't pass for top gates.
     elements = gate.element.inside_out((*CONNECTIVES, "iff", "imply", "cardinality"))
-    found = (definitions.find(element, gate) for element in elements if element.tag in REFERENCES)
-    return [event.name for event in found if event and event.kind == "gate"]
+    events = (definitions.find(element, gate) for element in elements if element.tag in REFERENCES)
+    return [event.name for event in events if event and event.kind == "gate"]
 
 
 def _top(gates: dict[str, Definition], roots: list[str], wanted: str | None, file: str) -> Definition:

@@ -102,8 +102,8 @@ def read_days(table: Table, is_wanted: Sequence[bool], diagnostics: Diagnostics)
     )
     rows = pl.Series(list(first_rows.values()))
     times = read_times(table, _at_start_of_day(local), rows, table.column("as_of"), diagnostics)
-    found = zip(first_rows, times.values.tolist(), strict=True)
-    days = {cell: moment(value).date() for cell, value in found if value != NO_TIME}
+    parsed = zip(first_rows, times.values.tolist(), strict=True)
+    days = {cell: moment(value).date() for cell, value in parsed if value != NO_TIME}
     return [days.get(cell) for cell in cells], times.form
 
 
@@ -196,9 +196,9 @@ class _Parser:
 
     def _decide_order(self) -> str:
         """Day-first or month-first, if the dates can be read in one order only, or mean the same in both."""
-        heads, found = _numeric_dates(self._left)
-        texts = list(found)
-        day_first, month_first = _telling_dates(found)
+        heads, numbers = _numeric_dates(self._left)
+        texts = list(numbers)
+        day_first, month_first = _telling_dates(numbers)
 
         def row_of(text: str) -> int:
             return int(self._rows[int(self._positions[heads.str.starts_with(text).arg_true()[0]])])
@@ -208,13 +208,13 @@ class _Parser:
                 f"{place(self._table.file, row_of(day_first))}: {quoted(day_first)} has the day first, but "
                 f"{quoted(month_first)} in row {row_of(month_first)} has the month first. Correct one."
             )
-        if found and _could_start_with_year(list(found.values())):
+        if numbers and _could_start_with_year(list(numbers.values())):
             raise InputError(
                 f"{place(self._table.file, row_of(texts[0]))}: in {quoted(texts[0])} the year could be first or "
                 'last. On the file\'s entry in the model file, set `date_format` to "day-first", "month-first" or a '
                 'pattern such as "%y/%m/%d %H:%M".'
             )
-        unclear = next((text for text, (first, second, _) in found.items() if first != second), None)
+        unclear = next((text for text, (first, second, _) in numbers.items() if first != second), None)
         if unclear and not day_first and not month_first:
             day_first, month_first = _telling_dates(_numeric_dates(self._column)[1])
         if unclear and bool(day_first) == bool(month_first):

@@ -105,20 +105,22 @@ class HeaderSearch:
             by_key.setdefault(_key(cell), []).append(place)
         fits: list[_Fit] = []
         for layout in self._layouts:
-            found = self._places(layout, cells, by_key)
-            missing = [role for role in self._needed(layout) if role not in found]
+            role_places = self._places(layout, cells, by_key)
+            missing = [role for role in self._needed(layout) if role not in role_places]
             if not missing and not (layout.is_extra and fits):
-                taken = {place for places in found.values() for place in places}
+                taken = {place for places in role_places.values() for place in places}
                 others = (place for place in range(len(cells)) if place not in taken)
                 extras = tuple(place for place in others if layout.is_extra and layout.is_extra(cells[place]))
                 if extras or not layout.is_extra:
-                    fits.append(_Fit(layout, found, extras))
+                    fits.append(_Fit(layout, role_places, extras))
             elif missing and not fits:
-                self._remember(cells, len(found), missing, where)
+                self._remember(cells, len(role_places), missing, where)
         if not fits:
             return None
         fit = self._only(fits, where)
-        return Header(fit.layout, tuple(cells), {role: found[0] for role, found in fit.candidates.items()}, fit.extras)
+        return Header(
+            fit.layout, tuple(cells), {role: role_places[0] for role, role_places in fit.candidates.items()}, fit.extras
+        )
 
     def failure(self, file: str) -> Mismatch:
         """The error for a file in which no row matched."""
@@ -129,13 +131,13 @@ class HeaderSearch:
 
     def _places(self, layout: Layout, cells: Sequence[str], by_key: dict[str, list[int]]) -> dict[str, list[int]]:
         claimed = {_key(heading) for heading in self._mapped.values()}
-        found = {}
+        role_places = {}
         for role in layout.roles:
             heading = self._mapped.get(role, role)
             places = by_key.get(_key(heading))
             if places and role not in self._given and (role in self._mapped or _key(role) not in claimed):
-                found[role] = [place for place in places if cells[place].strip() == heading] or places
-        return found
+                role_places[role] = [place for place in places if cells[place].strip() == heading] or places
+        return role_places
 
     def _only(self, fits: list[_Fit], where: str) -> _Fit:
         if len(fits) > 1:
@@ -158,9 +160,9 @@ class HeaderSearch:
                 )
         return fits[0]
 
-    def _remember(self, cells: Sequence[str], found: int, missing: list[str], where: str) -> None:
+    def _remember(self, cells: Sequence[str], role_count: int, missing: list[str], where: str) -> None:
         headings = [cell.strip() for cell in cells if cell.strip()]
-        closeness = found, len(headings)
+        closeness = role_count, len(headings)
         if headings and not headings[0].startswith("# ") and (not self._nearest or closeness > self._nearest.closeness):
             self._nearest = _Miss(closeness, headings, missing, where)
 

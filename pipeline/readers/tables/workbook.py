@@ -51,22 +51,22 @@ def _read(data: bytes, source: Source, search: HeaderSearch) -> Table:
         lacks_results = any(_UNCALCULATED.search(archive.read(name)) for name in sheets)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False) if lacks_results else None
-    found: dict[str, tuple[str, Header, int, Rows]] = {}
+    tables: dict[str, tuple[str, Header, int, Rows]] = {}
     for sheet in _sheets(book.worksheets, source):
         file = f"{source.file}, sheet {quoted(sheet.title)}"
         rows = _rows(sheet, formulas[sheet.title] if formulas else None, file)
         for number, cells in islice(rows, limits.TITLE_ROWS):
             if cells and (header := search.match(cells, f"{file}, row {number}")):
-                found[sheet.title] = file, header, number, rows
+                tables[sheet.title] = file, header, number, rows
                 break
-    if not found:
+    if not tables:
         raise search.failure(str(source.file))
-    if len(found) > 1:
+    if len(tables) > 1:
         raise InputError(
-            f"{source.file}: the sheets {listed(found)} each hold a table. Choose with `sheet = "
-            f"{quoted(next(iter(found)))}` on the file's entry in the model file; to read several, give each an entry."
+            f"{source.file}: the sheets {listed(tables)} each hold a table. Choose with `sheet = "
+            f"{quoted(next(iter(tables)))}` on the file's entry in the model file; to read several, give each an entry."
         )
-    [(file, header, header_row, rows)] = found.values()
+    [(file, header, header_row, rows)] = tables.values()
     return Table(source, file, "xlsx", None, header, header_row, *gather(rows, header, file))
 
 

@@ -77,7 +77,10 @@ def _attribution(comparison: Comparison) -> Iterator[str]:
     for level in comparison.levels.reverse().iter_rows(named=True):
         shares = comparison.attribution.filter(pl.col("level") == level["level"], pl.col("contribution") != 0)
         total = level["change"]
-        rows = [(name, change(own), percent(own / total if total else None)) for name, _, own in shares.iter_rows()]
+        rows = [
+            (name, change(contribution), percent(contribution / total if total else None))
+            for name, _, contribution in shares.iter_rows()
+        ]
         if rows:
             title = f"Why {level_label(level['level'], level['level_name'])} or better changed by {change(total)}"
             yield _capped(title, ["component", "contribution", "share"], rows, _ROWS)

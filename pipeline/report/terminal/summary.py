@@ -71,12 +71,12 @@ def _levels(levels: list[tuple[Any, ...]]) -> str:
         (
             level,
             name,
-            probability(own, other),
+            probability(exactly, other),
             probability(at_least, below),
             probability(below, at_least),
             _verdict(*target),
         )
-        for level, name, own, other, at_least, below, *target in levels
+        for level, name, exactly, other, at_least, below, *target in levels
     ]
     columns = 6 if any(row[-1] for row in rows) else 5
     header = ["level", "name", "probability", "at least", "below", "target"]
@@ -84,8 +84,10 @@ def _levels(levels: list[tuple[Any, ...]]) -> str:
 
 
 def _ranking(connection: Connection, run: RunRecord, level: int, name: str, components: int) -> str:
-    found = ask_rows(connection, "summary_ranking", run_id=run.run_id, level=level, limit=_COMPONENTS)
-    rows = [(rank, part, figure(gain), percent(share), *map(figure, rest)) for rank, part, gain, share, *rest in found]
+    ranking = ask_rows(connection, "summary_ranking", run_id=run.run_id, level=level, limit=_COMPONENTS)
+    rows = [
+        (rank, part, figure(gain), percent(share), *map(figure, rest)) for rank, part, gain, share, *rest in ranking
+    ]
     header = ["rank", "component", "improvement", "criticality", "Birnbaum", "risk achievement", "risk reduction"]
     if not run.is_independent:
         header, rows = ["rank", "component", "gain", "share"], [row[:4] for row in rows]
@@ -127,7 +129,7 @@ def _repair(connection: Connection, run: RunRecord, names: dict[int, str]) -> It
 
 
 def _indices(connection: Connection, run: RunRecord) -> Iterator[str]:
-    found = ask_rows(connection, "summary_indices", run_id=run.run_id)
+    indices = ask_rows(connection, "summary_indices", run_id=run.run_id)
     rows = [
         (
             event,
@@ -136,9 +138,9 @@ def _indices(connection: Connection, run: RunRecord) -> Iterator[str]:
             figure(tabulated),
             f"{figure(largest)} ({component})",
         )
-        for event, from_level, to_level, integrated, tabulated, component, largest in found[:_ROWS]
+        for event, from_level, to_level, integrated, tabulated, component, largest in indices[:_ROWS]
     ]
-    more = [f"The other {len(found) - _ROWS:,} rows are in the diri and cdri views."] if len(found) > _ROWS else []
+    more = [f"The other {len(indices) - _ROWS:,} rows are in the diri and cdri views."] if len(indices) > _ROWS else []
     if rows:
         header = ["event", "level", "DIRI", "as tabulated", "largest CDRI"]
         yield section("Dynamic reliability indices", table(header, rows), bullets([DYNAMIC_INDEX_CAVEAT, *more]))

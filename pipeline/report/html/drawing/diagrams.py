@@ -44,15 +44,15 @@ class Drawing:
 def drawings(structure: Structure, shares: Mapping[str, float | None]) -> list[Drawing]:
     """The top block's diagram, then those of blocks that it leaves closed. Components' `shares` are drawn as bars."""
     painter = _Painter(structure, shares)
-    found: list[Drawing] = []
+    pictures: list[Drawing] = []
     waiting, drawn = [structure.top], set[str]()
-    while waiting and len(found) < _DIAGRAMS:
+    while waiting and len(pictures) < _DIAGRAMS:
         top = max(waiting, key=painter.shares.__getitem__)
         opened, closed = painter.plan(top, drawn)
         drawn |= {top, *opened}
-        found.append(Drawing(top, _svg(painter.piece(top, set(opened)), top), frozenset(opened), tuple(closed)))
+        pictures.append(Drawing(top, _svg(painter.piece(top, set(opened)), top), frozenset(opened), tuple(closed)))
         waiting = [name for name in (*waiting, *closed) if name not in drawn]
-    return found
+    return pictures
 
 
 class _Painter:

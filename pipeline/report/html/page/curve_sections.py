@@ -37,7 +37,7 @@ def repair(subject: Subject) -> Section | None:
     series = {level: known.filter(level=level) for level in sorted(subject.detailed_levels, reverse=True)}
     return {
         "summary": listing(subject.view("repair_summary").reverse()),
-        "charts": {level: time_chart(f"time-{level}", own) for level, own in series.items() if own.height},
+        "charts": {level: time_chart(f"time-{level}", points) for level, points in series.items() if points.height},
         "curve": listing(curve.sort("level", "time", descending=[True, False]), 400),
         "transform": listing(subject.view("reliability_transform")),
     }

@@ -59,12 +59,17 @@ def trend(subject: Subject) -> Section | None:
         for level in sorted(subject.detailed_levels, reverse=True)
     }
     recent = [run.as_of for run in reversed(runs[-_DATES:])]
-    cells = {level: {row["as_of"]: row for row in own.tail(_DATES).to_dicts()} for level, own in series.items()}
-    table = [{"as_of": day, "cells": [own.get(day) for own in cells.values()]} for day in recent]
+    cells = {
+        level: {row["as_of"]: row for row in rows_of_level.tail(_DATES).to_dicts()}
+        for level, rows_of_level in series.items()
+    }
+    table = [{"as_of": day, "cells": [rows_of_level.get(day) for rows_of_level in cells.values()]} for day in recent]
     return {
-        "charts": {level: trend_chart(f"trend-{level}", own, redesigns) for level, own in series.items()},
+        "charts": {
+            level: trend_chart(f"trend-{level}", rows_of_level, redesigns) for level, rows_of_level in series.items()
+        },
         "first": runs[0].as_of,
-        "has_targets": any(own["allowed_below"].is_not_null().any() for own in series.values()),
+        "has_targets": any(rows_of_level["allowed_below"].is_not_null().any() for rows_of_level in series.values()),
         "is_thinned": len(runs) > TREND_POINTS,
         "has_redesigns": bool(redesigns),
         "table": Listing(table, len(runs)),

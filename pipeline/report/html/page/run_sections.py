@@ -60,12 +60,12 @@ def structure(subject: Subject) -> Section:
     shape = subject.model.structure
     shares = dict(subject.ranking.filter(level=subject.focus["level"]).select("component", "share").iter_rows())
     blocks = [{"block": block, "rule": describe(block)} for block in shape.used_blocks[::-1][:200]]
-    found = drawings(shape, shares)
-    drawn = {block for drawing in found for block in drawing.opened}
+    pictures = drawings(shape, shares)
+    drawn = {block for drawing in pictures for block in drawing.opened}
     used = [name for block in shape.used_blocks for name in block.inputs]
     return {
-        "drawings": found,
-        "has_undrawn": any(block not in drawn for drawing in found for block in drawing.closed),
+        "drawings": pictures,
+        "has_undrawn": any(block not in drawn for drawing in pictures for block in drawing.closed),
         "has_shared": len(set(used)) < len(used),
         "blocks": Listing(blocks, len(shape.used_blocks)),
     }
@@ -95,14 +95,14 @@ def dynamics(subject: Subject) -> Section:
 def cuts(subject: Subject) -> Section:
     """For each level, how many minimal vectors there are, and the likeliest cut vectors by name."""
     counts = subject.view("minimal_vector_counts").sort("level", "kind", descending=[True, False])
-    found = subject.ask("report_cuts", levels=subject.detailed_levels, most=_CUTS).to_dicts()
+    vectors = subject.ask("report_cuts", levels=subject.detailed_levels, most=_CUTS).to_dicts()
     by_level = {row["level"]: row for row in counts.filter(kind="cut").to_dicts()}
-    for row in found:
+    for row in vectors:
         row["members"] = _degraded(subject.model.structure, row["states"])
     return {
         "counts": listing(counts),
         "levels": [
-            {**by_level[level], "rows": [row for row in found if row["level"] == level]}
+            {**by_level[level], "rows": [row for row in vectors if row["level"] == level]}
             for level in subject.detailed_levels
             if level in by_level
         ],
