@@ -39,15 +39,16 @@ def demand(units):
 
 def run_input(units, policy):
     """The system for levelwise."""
-    from levelwise.model import Block, Component, Model, Rate, Repair, RunInput, Structure
+    from levelwise.model import Block, Component, Model, Rate, Rates, Repair, RunInput, Structure
 
     states = tuple(range(BEST + 1))
     components = tuple(Component(f"x{unit}", tuple(map(str, states)), states) for unit in range(units))
     top = Block("top", "sum", tuple(component.name for component in components), (demand(units),))
-    rates = [Rate(unit, state, state - 1, wear_rate(unit, state)) for unit in range(units) for state in states[1:]]
-    rates += [Rate(unit, state, BEST, repair_rate(unit, state)) for unit in range(units) for state in states[:-1]]
+    wear = [[Rate(state, state - 1, wear_rate(unit, state)) for state in states[1:]] for unit in range(units)]
+    repairs = [[Rate(state, BEST, repair_rate(unit, state)) for state in states[:-1]] for unit in range(units)]
+    behaviours = tuple(Rates((*down, *up)) for down, up in zip(wear, repairs, strict=True))
     structure = Structure(("down", "up"), components, (top,), "top")
-    return RunInput(Model("units", structure, repair=Repair(policy, crews=1)), rates=tuple(rates))
+    return RunInput(Model("units", structure, repair=Repair(policy, crews=1)), behaviours)
 
 
 def prism_program(units, policy):

@@ -58,6 +58,8 @@ def build_parser() -> ArgumentParser:
     init.add_argument("example", nargs="?", metavar="EXAMPLE", help="leave it out to list the examples")
     init.add_argument("folder", nargs="?", metavar="DIR", help="default: a new folder of the example's name")
 
+    command("schema", "model_commands", "print the JSON Schema of a model file, for editors")
+
     sql = command("sql", "store_commands", "query the store, read-only", prints_rows=True)
     sql.add_argument("query", metavar="QUERY", help="DuckDB SQL, or - to read it from standard input")
 

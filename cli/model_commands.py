@@ -1,8 +1,10 @@
 """The commands that read model files."""
 
+import json
 import os
 from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
 from typing import cast
 
 from levelwise import api, runner
@@ -13,6 +15,7 @@ from levelwise.report.terminal.text_tables import bullets, section
 from levelwise.runner import Request
 from levelwise.runner.outcome_summary import results_summary
 from levelwise.runner.request import Failure
+from levelwise.stored_results import IN_MEMORY, Store
 from levelwise.wording import counted
 
 from .messages import say
@@ -22,7 +25,7 @@ _WARNINGS = 10
 
 
 def run(arguments: Namespace) -> Status:
-    request = _request(arguments)
+    request, _kept_store = _request(arguments)
     if arguments.direct:
         outcomes = runner.run_direct(request)
     else:
@@ -45,13 +48,13 @@ def run(arguments: Namespace) -> Status:
 
 
 def check(arguments: Namespace) -> Status:
-    checked = runner.check(_request(arguments))
+    checked = runner.check(_request(arguments)[0])
     for job, system in checked:
         if system and not job.failure:
             structure = job.runs[0].model.structure
             sizes = {"component": structure.components, "level": structure.levels, "date": job.runs}
             facts = ", ".join(counted(len(parts), noun) for noun, parts in sizes.items())
-            print(section(f'{job.source}: "{job.system}" is valid: {facts}', bullets(system.remarks)).rstrip())
+            print(section(f'{job.source}: "{job.system}" is valid: {facts}', bullets(system.remarks)))
             _warn(job.system, job.warnings)
     return _report_failures([job.failure for job, _ in checked])
 
@@ -65,11 +68,20 @@ def init(arguments: Namespace) -> Status:
     return Status.DONE
 
 
+def schema(arguments: Namespace) -> Status:
+    from levelwise.model.schema.json_schema import json_schema
+
+    print(json.dumps(json_schema(), indent=1))
+    return Status.DONE
+
+
 def schedule(arguments: Namespace) -> Status:
     if arguments.timezone and not arguments.cron:
         raise InputError("--timezone goes with --cron.")
-    request = _request(arguments)
-    find_models(request.paths)
+    if arguments.store == IN_MEMORY:
+        raise InputError(f'a schedule needs a store that lasts, so --store cannot be "{IN_MEMORY}".')
+    request, _ = _request(arguments)
+    find_models(list(map(Path, arguments.paths)))
     # A file that is bad now may be good by the next run, so this only tells.
     _report_failures([job.failure for job in runner.load(request)])
     _quieten_prefect()
@@ -79,7 +91,7 @@ def schedule(arguments: Namespace) -> Status:
     return Status.DONE
 
 
-def _request(arguments: Namespace) -> Request:
+def _request(arguments: Namespace) -> tuple[Request, Store]:
     options = {name: value for name, value in vars(arguments).items() if name in api.Options.__annotations__}
     return api.request_for(arguments.paths, cast(api.Options, options))
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from levelwise.errors import InputError
 from levelwise.report.number_formats import count, figure, probability
-from levelwise.report.terminal.history import comparison_text, history_text
+from levelwise.report.terminal.history import history_text
 from levelwise.report.terminal.summary import fleet_summary
-from levelwise.report.terminal.text_tables import bullets, section, table
+from levelwise.report.terminal.text_tables import bullets, printable, section, table
 from levelwise.runner.store_access import opened
 from levelwise.store.connection import ask
 from levelwise.store.store_files import StoreFiles
@@ -63,7 +63,7 @@ def derivative(arguments: Namespace) -> Status:
             for a, b, n, share, p, _ in level_changes.iter_rows()
         ]
         print(table(["level", "boundary states", "structural share", "probability"], rows, indent=""))
-        print(f"\nStates are as before the change, in the order: {bullets([_some(names)]).strip()}")
+        print(f"\nStates are as before the change, in the order: {printable(_some(names))}")
         for from_level, to_level, number, _, _, states in level_changes.iter_rows():
             listed = [f"({', '.join(map(str, vector))})" for vector in states]
             more = [] if number == len(states) else [f"... {len(states):,} of {count(number)}; --limit lists more"]
@@ -83,7 +83,7 @@ def history(arguments: Namespace) -> Status:
 def compare(arguments: Namespace) -> Status:
     comparison = Store(arguments.store).compare(arguments.before, arguments.after)
     if arguments.format == "table":
-        print(comparison_text(comparison))
+        print(comparison.summary())
     elif arguments.format == "json":
         print_json({**vars(comparison), "before": asdict(comparison.before), "after": asdict(comparison.after)})
     elif comparison.attribution is None:

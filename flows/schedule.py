@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from prefect.schedules import Cron
@@ -42,7 +43,9 @@ def serve(
 
 def _absolute(request: Request) -> Request:
     """Prefect may start a run in another folder."""
-    paths, data = (tuple(path.absolute() for path in given) for given in (request.paths, request.data))
+    paths, data = (
+        tuple(path.absolute() for path in given if isinstance(path, Path)) for given in (request.paths, request.data)
+    )
     return replace(request, paths=paths, data=data, report=request.report and request.report.absolute())
 
 

@@ -8,7 +8,7 @@ from prefect.schedules import Cron, Interval
 from prefect.types.entrypoint import EntrypointType
 from pydantic import TypeAdapter
 
-from levelwise.model.documents import digest
+from levelwise.model.identity import digest
 from levelwise.runner import Request
 
 from .analysis import analyse

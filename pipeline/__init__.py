@@ -12,8 +12,7 @@ from .version import VERSION as __version__
 if TYPE_CHECKING:
     from .api import check, init, run, run_chain
     from .markov import StateVector
-    from .store.comparison import Comparison
-    from .stored_results import Run, Store
+    from .stored_results import Comparison, Run, Store
 
 __all__ = [
     "Comparison",
@@ -34,8 +33,7 @@ __all__ = [
 # Loaded on first use, so that `levelwise --help` doesn't wait for DuckDB and polars.
 _HOMES = {
     **dict.fromkeys(("check", "init", "run", "run_chain"), "api"),
-    **dict.fromkeys(("Run", "Store"), "stored_results"),
-    "Comparison": "store.comparison",
+    **dict.fromkeys(("Comparison", "Run", "Store"), "stored_results"),
     "StateVector": "markov",
 }
 

@@ -1,10 +1,12 @@
 """Running and checking systems from Python. These run in this process; `levelwise.flows` has the Prefect flow."""
 
 import logging
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from levelwise import runner
 from levelwise.engines import EngineChoice
@@ -12,7 +14,8 @@ from levelwise.errors import InputError, LevelwiseError, StoreHeldError
 from levelwise.examples import copy_example
 from levelwise.model import RunInput
 from levelwise.readers import read_model
-from levelwise.readers.options import Period
+from levelwise.readers.options import Frame, Period, is_frame
+from levelwise.readers.system_reader import DICT_NAME
 from levelwise.runner import Job, Outcome, Request
 from levelwise.runner.loading import without_unchanged
 from levelwise.stored_results import PathLike, Run, Store
@@ -21,11 +24,15 @@ if TYPE_CHECKING:
     from levelwise.markov import Degradation, RepairFunction, RepairRate
 
 
+ModelLike = PathLike | Mapping[str, Any]
+"""A model file, a folder of them, or a dict with the keys of a model file."""
+
+
 class Options(TypedDict, total=False):
     """The flags of `levelwise run`, as keyword arguments."""
 
-    store: PathLike | None
-    data: PathLike | Iterable[PathLike]
+    store: PathLike | Store | None
+    data: PathLike | Frame | Iterable[PathLike | Frame]
     as_of: date | str | None
     since: date | str | None
     every: Period | None
@@ -38,17 +45,17 @@ class Options(TypedDict, total=False):
     report: PathLike | None
 
 
-def run(*paths: PathLike, **options: Unpack[Options]) -> list[Run]:
-    """Analyse model files, or folders of them, and return a stored run for each system and date.
+def run(*paths: ModelLike, **options: Unpack[Options]) -> list[Run]:
+    """Analyse model files, folders of them or dicts, and return a stored run for each system and date.
 
     One bad system doesn't stop the others: they are stored, and then an `InputError` lists the problems.
     """
-    request = request_for(paths, options)
-    return _runs(request, runner.run_direct(request))
+    request, store = request_for(paths, options)
+    return _runs(store, runner.run_direct(request))
 
 
 def run_chain(
-    path: PathLike,
+    path: ModelLike,
     *,
     degradation: "Degradation",
     repair_rate: "RepairRate",
@@ -61,19 +68,20 @@ def run_chain(
     """
     from levelwise.markov import tabulate
 
-    request = request_for([path], options)
+    request, store = request_for([path], options)
     if unused := request.flags_given("data", "since", "every", "estimate_rates"):
         raise InputError(f"run_chain reads no data, so {', '.join(unused)} cannot apply.")
-    model = read_model(Path(path), request)
-    chain = tabulate(model, degradation, repair_rate, repair_function)
-    given = RunInput(model, transitions=chain, as_of=request.as_of, source=str(path))
-    jobs = without_unchanged(request, [Job(str(path), model.name, request.engine, (given,))])
-    return _runs(request, runner.publish(request, runner.solve(jobs)))[0]
+    (source,) = request.paths
+    model, name = read_model(source, request), str(source) if isinstance(source, Path) else DICT_NAME
+    given = RunInput.tabulated(model, tabulate(model, degradation, repair_rate, repair_function))
+    job = Job(name, model.name, request.engine, (replace(given, as_of=request.as_of, source=name),))
+    jobs = without_unchanged(request, [job])
+    return _runs(store, runner.publish(request, runner.solve(jobs)))[0]
 
 
-def check(*paths: PathLike, **options: Unpack[Options]) -> list[str]:
+def check(*paths: ModelLike, **options: Unpack[Options]) -> list[str]:
     """Every problem that would stop `run`; an empty list means none. Nothing is stored."""
-    checked = runner.check(request_for(paths, options))
+    checked = runner.check(request_for(paths, options)[0])
     return [problem for job, _ in checked if job.failure for problem in job.failure.problems]
 
 
@@ -83,20 +91,22 @@ def init(example: str, folder: PathLike | None = None) -> Path:
     return next(copy for copy in copies if copy.suffix in (".toml", ".xml"))
 
 
-def request_for(paths: Iterable[PathLike], options: Options) -> Request:
-    """The request that the arguments make."""
+def request_for(paths: Iterable[ModelLike], options: Options) -> tuple[Request, Store]:
+    """The request that the arguments make, and its store, which may last only as long as it is kept."""
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     data, store, report = options.get("data", ()), options.get("store"), options.get("report")
+    store = store if isinstance(store, Store) else Store(store)
+    tables: Iterable[Any] = [data] if is_frame(data) or isinstance(data, str | os.PathLike) else data or ()
     converted = {
-        "paths": tuple(map(Path, paths)),
-        "data": tuple(map(Path, data if isinstance(data, Iterable) and not isinstance(data, str) else [data])),
+        "paths": tuple(dict(path) if isinstance(path, Mapping) else Path(path) for path in paths),
+        "data": tuple(table if is_frame(table) else Path(table) for table in tables),
         "as_of": _day("as_of", options.get("as_of")),
         "since": _day("since", options.get("since")),
-        "store": Store(store).path,
+        "store": store.path,
         "report": Path(report) if report else None,
     }
-    return Request(**{**options, **converted})  # type: ignore[arg-type]
+    return Request(**{**options, **converted}), store  # type: ignore[arg-type]
 
 
 def _day(name: str, value: date | str | None) -> date | None:
@@ -108,7 +118,7 @@ def _day(name: str, value: date | str | None) -> date | None:
         raise InputError(f'{name} must be a date such as 2026-03-31, not "{value}".') from None
 
 
-def _runs(request: Request, outcomes: Sequence[Outcome]) -> list[Run]:
+def _runs(store: Store, outcomes: Sequence[Outcome]) -> list[Run]:
     for outcome in outcomes:
         for warning in outcome.warnings:
             logging.getLogger("levelwise").warning("%s: %s", outcome.system, warning)
@@ -118,5 +128,4 @@ def _runs(request: Request, outcomes: Sequence[Outcome]) -> list[Run]:
         raise InputError(*problems) if is_bad_input else LevelwiseError("\n".join(problems))
     if held := next((outcome.held for outcome in outcomes if outcome.held), None):
         raise StoreHeldError(held)
-    store = Store(request.store)
     return [Run(**vars(record), store=store) for outcome in outcomes for record in outcome.runs]

@@ -76,14 +76,27 @@ class Compiled:
 
 
 @dataclass(frozen=True)
+class DependentSet:
+    """The indexes of components whose states depend on one another's, and on no other's; and what ties them."""
+
+    members: tuple[int, ...]
+    cause: str
+
+
+@dataclass(frozen=True)
 class RunFacts:
     """What a solver finds for one set of probabilities or rates: the `run_*` tables, and how it got them."""
 
     tables: Tables
     notes: tuple[Note, ...] = ()
-    is_independent: bool = True
+    dependent_sets: tuple[DependentSet, ...] = ()
     method: str | None = None
     residual: float | None = None
+
+    @property
+    def is_independent(self) -> bool:
+        """Whether every component goes its own way."""
+        return not self.dependent_sets
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,10 @@ COLUMNS = 2_000
 CELLS = 200_000_000
 COMPONENTS = 500_000
 BLOCKS = 1_000_000
+BLOCK_INPUTS = 10_000_000
+"""Of all blocks together, once counts, copies and selectors are expanded."""
+
+NESTED_COPIES = 20
 XML_ELEMENTS = 5_000_000
 STATES = 1_000
 """Of one component, and levels of one system."""

@@ -2,19 +2,25 @@
 
 import logging
 import os
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
 
-from levelwise.errors import LimitError, StoreError
-from levelwise.report.terminal.summary import run_summary
+from levelwise.errors import InputError, LimitError, StoreError
+from levelwise.report.output_files import write_text
+from levelwise.report.terminal.history import comparison_text
+from levelwise.report.terminal.summary import fleet_summary, run_summary
+from levelwise.report.terminal.text_tables import Parts, bullets, section
 from levelwise.runner.change_attribution import find_attribution
 from levelwise.runner.store_access import opened, save_attribution
 from levelwise.runner.vector_derivative import State, vector_derivative
 from levelwise.runner.verification import verify
-from levelwise.store.comparison import Comparison, compare, needs_attribution
+from levelwise.store.comparison import RunDifferences, compare, needs_attribution
 from levelwise.store.connection import Connection, Parameters, ask, frame_of
 from levelwise.store.querying import user_query, view_rows
 from levelwise.store.store_files import StoreFiles
@@ -22,6 +28,7 @@ from levelwise.store.stored_runs import RunRecord, find_run, latest_runs, runs_o
 
 PathLike = str | os.PathLike[str]
 DEFAULT_LIMIT = 20
+IN_MEMORY = ":memory:"
 
 
 @dataclass(frozen=True)
@@ -37,8 +44,17 @@ class Run(RunRecord):
 
     def summary(self) -> str:
         """What `levelwise show` prints."""
+        return str(self._summary())
+
+    def report(self, out: PathLike) -> Path:
+        """Write the HTML report, and return its file. `out` ends in .html, or is a folder of reports with an index."""
+        if Path(out).suffix.lower() not in (".html", ".htm"):
+            return self.store.report(out, [self])[0]
+        from levelwise.report.html.page import report_page
+
         with opened(self.store._files) as connection:
-            return run_summary(connection, self)
+            write_text(Path(out), report_page(connection, self))
+        return Path(out)
 
     def derivative(self, changes: Mapping[str, tuple[State, State]], limit: int = DEFAULT_LIMIT) -> pl.DataFrame:
         """The derivative for components changing together, given as `{name: (from_state, to_state)}`.
@@ -55,18 +71,50 @@ class Run(RunRecord):
         with opened(self.store._files) as connection:
             return export_run(connection, self, Path(out))
 
+    def _summary(self) -> Parts:
+        with opened(self.store._files) as connection:
+            return run_summary(connection, self)
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+
+@dataclass(frozen=True)
+class Comparison(RunDifferences):
+    __doc__ = RunDifferences.__doc__
+
+    def summary(self) -> str:
+        """What `levelwise compare` prints."""
+        return str(comparison_text(self))
+
+    def _repr_html_(self) -> str:
+        return comparison_text(self).html()
+
 
 class Store:
     """A levelwise store: by default `$LEVELWISE_STORE`, else levelwise.duckdb.
+
+    Each `Store(":memory:")` is new and empty, and lasts as long as it or one of its runs is kept.
 
     Wherever a run is asked for, it may be a `Run`, or `system`, `system@3` or `system@2026-03-31`.
     """
 
     def __init__(self, path: PathLike | None = None) -> None:
+        if (path or os.environ.get("LEVELWISE_STORE")) == IN_MEMORY:
+            # Only a file can be opened read-only, which is what keeps `sql` from changing a store.
+            folder = tempfile.mkdtemp(prefix="levelwise-")
+            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+            path = Path(folder, "memory.duckdb")
         self._files = StoreFiles.at(path)
 
     def __repr__(self) -> str:
         return f"Store({str(self.path)!r})"
+
+    def _repr_html_(self) -> str:
+        if not self.path.exists():
+            return section(repr(self), bullets(["It has no runs yet."])).html()
+        with opened(self._files) as connection:
+            return section(repr(self), fleet_summary(connection, latest_runs(connection))).html()
 
     @property
     def path(self) -> Path:
@@ -93,6 +141,9 @@ class Store:
 
     def compare(self, before: Run | str, after: Run | str) -> Comparison:
         """What changed between two runs, and why. The attribution is stored for the `change_attribution` macro."""
+        return Comparison(**vars(self._differences(before, after)))
+
+    def _differences(self, before: Run | str, after: Run | str) -> RunDifferences:
         with opened(self._files) as connection:
             first, second = _find(connection, before), _find(connection, after)
             if not needs_attribution(connection, first, second):
@@ -125,4 +176,7 @@ class Store:
 
 
 def _find(connection: Connection, run: Run | str) -> RunRecord:
-    return find_run(connection, run if isinstance(run, str) else run.name)
+    record = find_run(connection, run if isinstance(run, str) else run.name)
+    if not isinstance(run, str) and record.input_id != run.input_id:
+        raise InputError(f"this {run.name} is from another store. To keep runs together, give them the same `store`.")
+    return record

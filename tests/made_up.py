@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import reference
 
-from levelwise.model import Block, Component, Edge, Model, RunInput, Structure
+from levelwise.model import Block, Component, Edge, Model, Rate, Rates, RunInput, StateProbabilities, Structure
 
 
 def component(name, performance):
@@ -50,7 +50,9 @@ def fault_tree(seed, events, gates, negations=0):
             blocks.append(Block(f"g{number}", ("series", "parallel")[number % 2], tuple(rng.sample(names, 3))))
         names.append(blocks[-1].name)
     blocks.append(Block("top", "k_of_n", tuple(names[-gates // 2 :]), k=gates // 4))
-    return RunInput(model(parts, blocks, 2), tuple((q, 1 - q) for q in (10 ** -rng.uniform(0.3, 4) for _ in parts)))
+    return with_probabilities(
+        model(parts, blocks, 2), tuple((q, 1 - q) for q in (10 ** -rng.uniform(0.3, 4) for _ in parts))
+    )
 
 
 def random_probabilities(rng, shape):
@@ -89,7 +91,7 @@ def random_run(seed, most_components=5, monotone=None):
         )
     levels = len(blocks[-1].demand) + 1 if blocks[-1].demand else max(2, int(reached[-1]) + 1)
     made = model(components, blocks, levels, f"made-up-{seed}", group_size=min(len(components), rng.randint(1, 3)))
-    return RunInput(made, random_probabilities(rng, made.structure.shape))
+    return with_probabilities(made, random_probabilities(rng, made.structure.shape))
 
 
 def _random_block(rng, name, inputs, values, components, blocks, monotone):
@@ -118,3 +120,14 @@ def _random_block(rng, name, inputs, values, components, blocks, monotone):
         choices = sorted({value for name in inputs for value in values[name]} | {1, 2})
         keys["demand"] = tuple(sorted(rng.sample(choices, 2)))
     return Block(name, kind, inputs, **keys)
+
+
+def with_probabilities(made, probabilities):
+    """A run of the model whose components have these probabilities."""
+    return RunInput(made, tuple(StateProbabilities(tuple(row)) for row in probabilities))
+
+
+def with_rates(made, rows):
+    """A run of the model, from rows of (component index, from_state, to_state, rate) and perhaps a system level."""
+    indexes = range(len(made.structure.components))
+    return RunInput(made, tuple(Rates(tuple(Rate(*rest) for at, *rest in rows if at == index)) for index in indexes))

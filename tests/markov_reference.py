@@ -10,10 +10,11 @@ from fractions import Fraction
 from itertools import product
 
 import numpy as np
+from made_up import with_rates
 
 from levelwise.engines import compile_structure
 from levelwise.markov import repairable_facts
-from levelwise.model import Block, Component, Model, Rate, Repair, RunInput, Structure
+from levelwise.model import Block, Component, Model, Repair, Structure
 from levelwise.model.structure_function import all_vectors, levels_at
 
 
@@ -21,7 +22,7 @@ def system(shape, blocks, levels, rates, /, **repair):
     """A run whose components are x0, x1, ... and whose last block is the top."""
     components = tuple(Component(f"x{i}", tuple(map(str, range(m))), tuple(range(m))) for i, m in enumerate(shape))
     structure = Structure(tuple(map(str, range(levels))), components, tuple(blocks), blocks[-1].name)
-    return RunInput(Model("test", structure, repair=Repair(**repair)), rates=tuple(Rate(*row) for row in rates))
+    return with_rates(Model("test", structure, repair=Repair(**repair)), list(rates))
 
 
 def names(indexes):
@@ -65,9 +66,9 @@ class Reference:
     def _moves_from(self, vector):
         rates = {}
         for wanted in (None, self.level[vector]):
-            for row in self.run.rates:
-                if row.system_level == wanted and vector[row.index] == row.from_state:
-                    rates[row.index, row.to_state] = Fraction(row.rate)
+            for index, row in self.run.rates:
+                if row.system_level == wanted and vector[index] == row.from_state:
+                    rates[index, row.to_state] = Fraction(row.rate)
         repair = self.run.model.repair
         waiting = len({index for (index, state), rate in rates.items() if rate and state > vector[index]})
         moves = {}

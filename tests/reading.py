@@ -90,3 +90,11 @@ def level_probability(run, level):
 
 def warned(run, text):
     return any(text in warning for warning in run.warnings)
+
+
+def rate_rows(run):
+    """Every rate as (component index, from_state, to_state, rate), followed by its system level if it has one."""
+    return tuple(
+        (index, r.from_state, r.to_state, r.rate, *[r.system_level] * (r.system_level is not None))
+        for index, r in run.rates
+    )

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from levelwise.markov import joint_steady_state
+from levelwise.model import Rate, Rates
 from levelwise.readers import read_system
 
 RATIOS = np.geomspace(0.01, 100, 81)
@@ -22,8 +23,8 @@ def failure_probabilities(policy):
     """For each ratio, the long-run probability that all units have failed, and that any has."""
     run = read_system(files("levelwise.data") / f"four-units-{policy}-repair" / "system.toml").runs[0]
     for ratio in RATIOS:
-        rates = tuple(replace(row, rate=ratio if row.to_state < row.from_state else 1.0) for row in run.rates)
-        worst_first = joint_steady_state(replace(run, rates=rates)).ravel()
+        unit = Rates((Rate(1, 0, ratio), Rate(0, 1, 1.0)))
+        worst_first = joint_steady_state(replace(run, behaviours=(unit,) * len(run.behaviours))).ravel()
         yield worst_first[0], worst_first[:-1].sum()
 
 

@@ -2,7 +2,7 @@
 
 from .compiling import EngineChoice, compile_structure, compiled_id
 from .points import Points, level_probabilities
-from .run_facts import dependent_notes, independent_facts, joint_facts
+from .run_facts import dependent_notes, independent_facts, joint_facts, performance_tables
 
 __all__ = [
     "EngineChoice",
@@ -13,4 +13,5 @@ __all__ = [
     "independent_facts",
     "joint_facts",
     "level_probabilities",
+    "performance_tables",
 ]

@@ -10,7 +10,7 @@ from levelwise import limits
 from levelwise.arrays import Array
 from levelwise.facts import Compiled, Engine, Note
 from levelwise.model import Model
-from levelwise.model.documents import digest, structure_id
+from levelwise.model.identity import digest, structure_id
 
 from . import diagram, table
 from .coherence import check_coherence

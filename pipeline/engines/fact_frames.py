@@ -10,7 +10,7 @@ from levelwise.arrays import Array, Floats, Indexes, offsets_of
 from levelwise.model.folds import Domain
 
 from .counts import exact, one_count, ratio
-from .solver import Groups, NetChanges, StructureAnalysis, VectorSet
+from .solver import Groups, NetChanges, Probabilities, StructureAnalysis, VectorSet
 
 CHANGE_COLUMNS = ("position", "from_state", "to_state", "from_level", "to_level")
 
@@ -52,7 +52,7 @@ def levels_frame(probabilities: Floats) -> pl.DataFrame:
     return pl.DataFrame({"level": np.arange(len(probabilities)), "probability": probabilities})
 
 
-def states_frame(probabilities: Sequence[Floats] | Sequence[Sequence[float]]) -> pl.DataFrame:
+def states_frame(probabilities: Probabilities) -> pl.DataFrame:
     """`run_states`, from the probabilities of each component."""
     indexes, states = _state_keys([len(component) for component in probabilities])
     flat = np.array([probability for component in probabilities for probability in component], dtype=float)
@@ -117,11 +117,6 @@ def vectors_frame(vector_sets: Sequence[VectorSet]) -> pl.DataFrame:
 def performance_values(domain: Domain, scale: int) -> Floats:
     """Exact values as the nearest floats, so that they compare with a demand as the decimals do."""
     return np.array([value / scale for value in domain])
-
-
-def performance_frame(values: Floats, probabilities: Floats) -> pl.DataFrame:
-    """`run_performance`, with `values` from `performance_values`."""
-    return pl.DataFrame({"performance": values, "probability": probabilities})
 
 
 def list_series(rows: Indexes) -> pl.Series:

@@ -1,20 +1,22 @@
 """The facts of one run, from a compiled structure and its probabilities."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from levelwise.arrays import Floats
-from levelwise.facts import Compiled, Note, RunFacts
-from levelwise.model import Model, Probabilities
+from levelwise.facts import Compiled, DependentSet, Note, RunFacts
+from levelwise.model import Model
+from levelwise.wording import listed
 
 from . import fact_frames, table
 from .compiling import solver_of
-from .solver import NetChanges, flat_weights
+from .solver import NetChanges, Probabilities, flat_weights
 
 
-def independent_facts(model: Model, compiled: Compiled, probabilities: Probabilities | Sequence[Floats]) -> RunFacts:
+def independent_facts(model: Model, compiled: Compiled, probabilities: Probabilities) -> RunFacts:
     """The facts of a run whose components are independent."""
     solver, weights, shape = solver_of(compiled), flat_weights(probabilities), model.structure.shape
     tables = {
@@ -35,17 +37,35 @@ def independent_facts(model: Model, compiled: Compiled, probabilities: Probabili
     if likeliest := solver.likeliest_vectors(weights):
         tables["run_minimal_vectors"] = fact_frames.vectors_frame(likeliest)
     if performance := solver.performance(weights):
-        tables["run_performance"] = fact_frames.performance_frame(*performance)
+        tables |= performance_tables(model, *performance, partial(solver.loss_gains, weights))
     return RunFacts(tables, tuple(notes))
 
 
-def joint_facts(model: Model, compiled: Compiled, joint: Floats) -> RunFacts:
-    """The facts of a run whose components are dependent, from the probability of every state vector."""
-    tables = table.joint_frames(enumerated(model, compiled), joint)
+def joint_facts(model: Model, compiled: Compiled, joint: Floats, sets: tuple[DependentSet, ...]) -> RunFacts:
+    """The facts of a run that has dependent components, from the probability of every state vector."""
+    solver = enumerated(model, compiled)
+    tables = table.joint_frames(solver, joint)
+    if performance := solver.joint_performance(joint):
+        tables |= performance_tables(model, *performance, partial(solver.joint_loss_gains, joint))
     if compiled.engine == "table":
         numbers = np.arange(joint.size, dtype=np.int32)
         tables["run_vectors"] = pl.DataFrame({"vector_index": numbers, "probability": joint.ravel()})
-    return RunFacts(tables, dependent_notes(), is_independent=False)
+    return RunFacts(tables, dependent_notes(model, sets), sets)
+
+
+def performance_tables(
+    model: Model, values: Floats, probabilities: Floats, loss_gains: Callable[[Floats], Floats]
+) -> dict[str, pl.DataFrame]:
+    """`run_performance`, and with a demand profile `run_adequacy_gains`."""
+    tables = {"run_performance": pl.DataFrame({"performance": values, "probability": probabilities})}
+    if model.demand_profile:
+        order = np.argsort(model.demand_profile)
+        durations = np.array(model.demand_durations)[order] if model.demand_durations else np.ones(len(order))
+        # At each value, the periods whose demand is above it are lost.
+        lost_from = np.append(np.cumsum(durations[::-1])[::-1], 0)
+        gains = loss_gains(lost_from[np.searchsorted(np.array(model.demand_profile)[order], values, side="right")])
+        tables["run_adequacy_gains"] = pl.DataFrame({"position": np.arange(len(gains)) + 1, "gain": gains})
+    return tables
 
 
 def enumerated(model: Model, compiled: Compiled) -> table.TableSolver:
@@ -53,10 +73,18 @@ def enumerated(model: Model, compiled: Compiled) -> table.TableSolver:
     return table.TableSolver(compiled.arrays if compiled.engine == "table" else table.tabulate(model.structure)[0])
 
 
-def dependent_notes() -> tuple[Note, ...]:
+def dependent_notes(model: Model, sets: tuple[DependentSet, ...]) -> tuple[Note, ...]:
     """What a run with dependent components leaves out."""
     subject = "importance and state_importance (but structural), diri, group indices, likeliest minimal_vectors"
-    return (Note("omission", subject, "they assume independent components, and repair makes these dependent"),)
+    names = [model.structure.components[index].name for tied in sets for index in tied.members]
+    causes = " and ".join(dict.fromkeys(tied.cause for tied in sets))
+    return (
+        Note(
+            "omission",
+            subject,
+            f"they assume independent components, but {listed(names)} are dependent through {causes}",
+        ),
+    )
 
 
 def _net_notes(net: NetChanges) -> list[Note]:

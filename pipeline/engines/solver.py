@@ -14,9 +14,11 @@ import numpy as np
 
 from levelwise.arrays import Array, Flags, Floats, Indexes
 from levelwise.facts import Note
-from levelwise.model import Probabilities
 
 from .counts import Counts
+
+Probabilities = Sequence[Sequence[float] | Floats]
+"""The probability of each state of each component, in the structure's order."""
 
 Moves = Mapping[int, tuple[int, int]]
 """The state before and after, for each component index of a vector derivative."""
@@ -123,11 +125,17 @@ class Solver(Protocol):
     def performance(self, weights: Floats) -> tuple[Floats, Floats] | None:
         """The values of the top block before its demand, and their probabilities."""
 
+    def loss_gains(self, weights: Floats, losses: Floats) -> Floats:
+        """For each component, the fall in the mean of `losses` with it always at its best.
+
+        `losses` has an entry for each value that `performance` gives.
+        """
+
     def vector_derivative(self, moves: Moves, weights: Floats, limit: int) -> list[LevelChange]:
         """The level changes that the moves cause together, each with at most `limit` boundary states."""
 
 
-def flat_weights(probabilities: Probabilities | Sequence[Floats]) -> Floats:
+def flat_weights(probabilities: Probabilities) -> Floats:
     """The probabilities as one array."""
     return np.array([probability for component in probabilities for probability in component], dtype=float)
 

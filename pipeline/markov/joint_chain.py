@@ -4,15 +4,15 @@ Where units are lumped, a given unit of a group of n is at state a with the chan
 its boundary states is a sum over the lumped states, and the state vectors are never listed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from levelwise.arrays import Array, Floats, Indexes, sum_at
-from levelwise.engines import dependent_notes, fact_frames, joint_facts
-from levelwise.facts import Compiled, Note, RunFacts
+from levelwise.engines import dependent_notes, fact_frames, joint_facts, performance_tables
+from levelwise.facts import Compiled, DependentSet, Note, RunFacts
 from levelwise.model import Model
 from levelwise.model.structure_function import top_values, without_top_demand
 
@@ -29,26 +29,34 @@ class JointChain:
     model: Model
     compiled: Compiled
     process: Process
+    sets: tuple[DependentSet, ...]
+
+    @property
+    def unrated(self) -> Collection[int]:
+        return self.process.unrated
 
     def steady_state(self) -> tuple[RunFacts, Floats | None]:
         space, size = self.process.space, self.process.chain.size
         steady = long_run(self.process.chain)
         probabilities = self.process.spread(steady.probabilities)
         if space.is_lumped and self.compiled.engine != "table":
-            facts = _lumped_facts(space, self.compiled, probabilities)
+            facts = _lumped_facts(self, probabilities)
         else:
-            facts = joint_facts(self.model, self.compiled, space.joint(probabilities))
+            facts = joint_facts(self.model, self.compiled, space.joint(probabilities), self.sets)
         method = f"{steady.method} on {size:,} {'lumped ' * space.is_lumped}state{'s' * (size > 1)}"
         return replace(facts, method=method, residual=steady.residual), self.process.level_flows(steady.probabilities)
 
     def level_probabilities(self, times: Sequence[float]) -> Floats:
+        if self.unrated:
+            return np.full((len(times), len(self.model.structure.levels)), np.nan)
         return self.process.level_probabilities(times)
 
     def until_failure(self, level: int) -> Chain:
         return self.process.until_failure(level)
 
 
-def _lumped_facts(space: StateSpace, compiled: Compiled, probabilities: Floats) -> RunFacts:
+def _lumped_facts(system: JointChain, probabilities: Floats) -> RunFacts:
+    space, compiled = system.process.space, system.compiled
     group_of = {index: place for place, group in enumerate(space.groups) for index in group}
     marginals = [
         _by_tally(space, probabilities, place).sum(axis=1) @ space.tallies[place] / len(group)
@@ -59,18 +67,22 @@ def _lumped_facts(space: StateSpace, compiled: Compiled, probabilities: Floats) 
     tables = {
         "run_states": fact_frames.states_frame(states),
         "run_levels": fact_frames.levels_frame(sum_at(space.levels, probabilities, len(space.structure.levels))),
-        "run_performance": fact_frames.performance_frame(
-            fact_frames.performance_values(top.domain, top.scale),
-            sum_at(top.symbols.ravel(), probabilities, len(top.domain)),
-        ),
     }
-    notes = dependent_notes()
+    symbols = top.symbols.ravel()
+
+    def loss_gains(losses: Floats) -> Floats:
+        gains = [_loss_gain(space, probabilities, losses[symbols], place) for place in range(len(space.groups))]
+        return np.array([gains[group_of[index]] for index in range(len(group_of))])
+
+    values = fact_frames.performance_values(top.domain, top.scale)
+    tables |= performance_tables(system.model, values, sum_at(symbols, probabilities, len(values)), loss_gains)
+    notes = dependent_notes(system.model, system.sets)
     if "structure_derivatives" in compiled.tables:
         changes = fact_frames.changes_of(compiled.tables["structure_derivatives"])
         tables["run_derivatives"] = _derivatives(space, probabilities, changes, group_of, states)
     else:
         notes += (Note("omission", "derivatives", "the diagram is too large to tell a level's rises from its falls"),)
-    return RunFacts(tables, notes, is_independent=False)
+    return RunFacts(tables, notes, system.sets)
 
 
 def _derivatives(
@@ -95,6 +107,14 @@ def _level_changes(space: StateSpace, probabilities: Floats, place: int, from_st
     codes = levels * count + levels[space.moved(place, from_state, to_state)]
     weights = _by_tally(space, probabilities, place) * chances
     return sum_at(codes.ravel(), weights.ravel(), count**2).reshape(count, count)
+
+
+def _loss_gain(space: StateSpace, probabilities: Floats, losses: Floats, place: int) -> float:
+    """The fall in the mean of each state's loss, were one unit of a group at its best."""
+    weights, losses = _by_tally(space, probabilities, place), _by_tally(space, losses, place)
+    chances = space.tallies[place].T / len(space.groups[place])
+    falls = (losses - losses[space.moved(place, state, len(chances) - 1)] for state in range(len(chances)))
+    return float(sum(chance @ (weights * fall).sum(axis=1) for chance, fall in zip(chances, falls, strict=True)))
 
 
 def _by_tally(space: StateSpace, values: Array, place: int) -> Array:

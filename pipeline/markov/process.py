@@ -1,7 +1,7 @@
 """A system's chain, cut down to the states that it can reach, with the level of each."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,16 +17,28 @@ from .transient.time_stepping import label_probabilities
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """`states` has the number in `space` of each state of `chain`, and `levels` its level."""
+    """`states` has the number in `space` of each state of `chain`, and `levels` its level.
+
+    The chain has the `unrated` components at their best, whatever their probabilities.
+    """
 
     space: StateSpace
     states: Indexes
     chain: Chain
     levels: Indexes
+    unrated: Mapping[int, Sequence[float]]
 
     def spread(self, probabilities: Floats) -> Floats:
-        """The probabilities of the chain's states, with a 0 for each state of the space that is never reached."""
-        return sum_at(self.states, probabilities, self.space.size)
+        """The probability of every state of the space, from those of the chain's and of the unrated components."""
+        spread = sum_at(self.states, probabilities, self.space.size).reshape(self.space.shape)
+        for place, group in enumerate(self.space.groups):
+            if group[0] in self.unrated:
+                chances = np.expand_dims(
+                    _multinomial(self.space.tallies[place], self.unrated[group[0]]),
+                    tuple(range(1, spread.ndim - place)),
+                )
+                spread = spread.take([0], axis=place) * chances
+        return spread.ravel()
 
     def level_probabilities(self, times: Sequence[float]) -> Floats:
         """The probability of each level at rising times, as [time, level]."""
@@ -45,13 +57,13 @@ class Process:
         return self.chain.until_leaving(self.chain.reached(self.levels >= level))
 
 
-def process_of(space: StateSpace, whole: Chain) -> Process:
+def process_of(space: StateSpace, whole: Chain, unrated: Mapping[int, Sequence[float]]) -> Process:
     """The process whose chain on every state of the space is `whole`."""
     states = whole.reached(np.ones(whole.size, dtype=bool))
     chain = whole.within(states)
     if not chain.is_small:
         logging.getLogger("levelwise").info(f"The chain has {chain.size:,} states and {len(chain.rates):,} moves")
-    return Process(space, states, chain, space.levels[states].astype(np.int32))
+    return Process(space, states, chain, space.levels[states].astype(np.int32), unrated)
 
 
 def tabulated_process(structure: Structure, transitions: Transitions) -> Process:
@@ -59,4 +71,15 @@ def tabulated_process(structure: Structure, transitions: Transitions) -> Process
     space = StateSpace(structure, tuple((index,) for index in range(len(structure.components))))
     # State vectors are numbered from the worst, and a chain's states from the best.
     origins, targets = space.size - 1 - np.array([transitions.origins, transitions.destinations], dtype=np.int64)
-    return process_of(space, Chain.from_moves(space.size, origins, targets, np.array(transitions.rates, dtype=float)))
+    return process_of(
+        space, Chain.from_moves(space.size, origins, targets, np.array(transitions.rates, dtype=float)), {}
+    )
+
+
+def _multinomial(tallies: Indexes, probabilities: Sequence[float]) -> Floats:
+    """The probability of each tally of like, independent units."""
+    from scipy.special import gammaln, xlogy
+
+    logs = gammaln(tallies.sum(axis=1) + 1) + (xlogy(tallies, probabilities) - gammaln(tallies + 1)).sum(axis=1)
+    chances: Floats = np.exp(logs)
+    return chances

@@ -5,7 +5,7 @@ and at every time. The level then falls from j to h at the frequency sum of q(i:
 i: a to b, j to h). Only the time to the first failure needs the chain of the whole system.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -38,6 +38,10 @@ class ProductForm:
     space: StateSpace
     _searched: dict[int, Chain] = field(default_factory=dict)
 
+    @property
+    def unrated(self) -> Collection[int]:
+        return self.rules.unrated
+
     def steady_state(self) -> tuple[RunFacts, Floats | None]:
         probabilities, residual = component_steady_states(self.rules)
         facts = independent_facts(self.model, self.compiled, probabilities)
@@ -61,6 +65,8 @@ class ProductForm:
                 stack = np.array([_best_first(self.rules.rates[index]) for index in alike])
                 rows = starts[alike, None] + np.arange(states)[::-1]
                 weights[rows] = distributions(stack, times[chosen]).swapaxes(1, 2)
+            for index, probabilities in self.rules.unrated.items():
+                weights[starts[index] : starts[index + 1]] = np.array(probabilities)[:, None]
             return weights
 
         return level_probabilities(self.compiled, Points(len(times), at_times)).T
@@ -79,7 +85,7 @@ class ProductForm:
 
     @cached_property
     def _process(self) -> Process:
-        return process_of(self.space, build_chain(self.rules, self.space))
+        return process_of(self.space, build_chain(self.rules, self.space), {})
 
 
 def component_steady_states(rules: RepairRules) -> tuple[list[Floats], float]:
@@ -92,7 +98,8 @@ def component_steady_states(rules: RepairRules) -> tuple[list[Floats], float]:
         steady = long_run(chain.within(states))
         solved[key] = sum_at(states, steady.probabilities, chain.size)[::-1]
         residual = max(residual, steady.residual)
-    return [solved[rates.tobytes()] for rates in rules.rates], residual
+    given = {index: np.array(probabilities) for index, probabilities in rules.unrated.items()}
+    return [given.get(index, solved[rates.tobytes()]) for index, rates in enumerate(rules.rates)], residual
 
 
 def _best_first(rates: Floats) -> Floats:

@@ -15,6 +15,7 @@ from levelwise.errors import LimitError, SolverError
 from levelwise.facts import Compiled, Note, RunFacts
 from levelwise.model import Repair, RunInput
 from levelwise.model.structure_function import levels_at
+from levelwise.wording import listed
 
 from .chains.chain import Chain
 from .repairable_system import RepairableSystem, all_rates, place_of, system_of
@@ -36,8 +37,12 @@ def repairable_facts(run: RunInput, compiled: Compiled) -> RunFacts:
         raise SolverError(f"{place_of(run)}: the steady state was not found: {error}.") from None
     levels = np.arange(1, len(run.model.structure.levels))
     omissions: Omissions = defaultdict(list)
-    if flows is None:
-        frequencies = np.full(len(levels), np.nan)
+    frequencies = np.full(len(levels), np.nan)
+    if system.unrated:
+        names = listed([run.model.structure.components[index].name for index in system.unrated])
+        cause = f"a probability does not say how often a part fails. Give `mttf` and `mttr`, or rates, for {names}"
+        omissions["repair_summary, reliability_curve.reliability, reliability_transform", cause] += levels.tolist()
+    elif flows is None:
         omissions["repair_summary.failure_frequency", "it needs the derivatives"] += levels.tolist()
     else:
         falls_to_below = flows.cumsum(axis=1)
@@ -56,6 +61,7 @@ def repairable_facts(run: RunInput, compiled: Compiled) -> RunFacts:
     survivals = np.array([failures.survival(level, times) for level in levels.tolist()])
     over_time = system.level_probabilities(times).T
     if reason := _cut_short(times, over_time[0]):
+        reason = "it is not found for dependent repair beside plain probabilities" if system.unrated else reason
         omissions["reliability_curve.availability", reason] += levels.tolist()
     at_least, below = _at_least_and_below(over_time)
 
@@ -108,6 +114,8 @@ class _Failures:
         return values
 
     def _chain(self, level: int, purpose: str) -> Chain | None:
+        if self.system.unrated:
+            return None
         if level > self.start_level:
             return first_passage.already_failed()
         if level in self.too_large:

@@ -1,6 +1,6 @@
 """From a run to the form in which it is solved: independent components, or one chain."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import reduce
 from typing import Protocol
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from levelwise import limits
 from levelwise.arrays import Floats
-from levelwise.errors import LimitError
-from levelwise.facts import Compiled, RunFacts
+from levelwise.errors import InputError, LimitError
+from levelwise.facts import Compiled, DependentSet, RunFacts
 from levelwise.model import Repair, RunInput
+from levelwise.wording import listed
 
 from .chains.chain import Chain
 from .chains.lumping import lumped_groups
@@ -25,7 +26,11 @@ from .steady_state.long_run import long_run
 
 
 class RepairableSystem(Protocol):
-    """A repairable system that starts with every component at its best."""
+    """A system whose components with rates start at their best. The others keep their probabilities at all times."""
+
+    @property
+    def unrated(self) -> Collection[int]:
+        """The components that have only probabilities, and so say nothing of how often they fail."""
 
     def steady_state(self) -> tuple[RunFacts, Floats | None]:
         """The long run's facts, and how often it goes from each level to each other, if that is known."""
@@ -41,9 +46,10 @@ def system_of(run: RunInput, compiled: Compiled) -> RepairableSystem:
     """The run's system."""
     _check_range(run)
     rules = _rules(run)
-    if rules is not None and rules.is_independent:
+    if rules is not None and not rules.dependent_sets:
         return ProductForm(run.model, compiled, rules, _space(rules))
-    return JointChain(run.model, compiled, whole_process(run))
+    everything = DependentSet(tuple(range(len(run.behaviours))), "the functions that give their rates")
+    return JointChain(run.model, compiled, whole_process(run), rules.dependent_sets if rules else (everything,))
 
 
 def check_size(run: RunInput) -> None:
@@ -52,7 +58,13 @@ def check_size(run: RunInput) -> None:
     if run.transitions is not None:
         if run.model.structure.vector_count > limits.MAX_STATES:
             raise LimitError(f"{place_of(run)}: a chain can have at most {limits.MAX_STATES:,} states.")
-    elif (rules := _rules(run)) is not None and not rules.is_independent:
+    elif (rules := _rules(run)) is not None and rules.dependent_sets:
+        if rules.unrated and rules.depends_on_level:
+            names = [run.model.structure.components[index].name for index in rules.unrated]
+            raise InputError(
+                f"{place_of(run)}: some rates depend on the level, and so on how long {listed(names)} stay in a state, "
+                "which a probability does not say. Give those rates too, or take out `system_level`."
+            )
         try:
             require_fit(rules, _space(rules))
         except LimitError as error:
@@ -68,7 +80,7 @@ def joint_steady_state(run: RunInput) -> Floats | None:
     if run.model.structure.vector_count > limits.MAX_JOINT_VECTORS:
         return None
     rules = _rules(run)
-    if rules is not None and rules.is_independent:
+    if rules is not None and not rules.dependent_sets:
         return reduce(np.multiply.outer, component_steady_states(rules)[0])
     process = whole_process(run)
     return process.space.joint(process.spread(long_run(process.chain).probabilities))
@@ -79,9 +91,9 @@ def whole_process(run: RunInput) -> Process:
     check_size(run)
     if run.transitions is not None:
         return tabulated_process(run.model.structure, run.transitions)
-    rules = rules_of(run.model.structure, run.rates, run.model.repair or Repair())
+    rules = rules_of(run.model.structure, run.behaviours, run.model.repair or Repair())
     space = _space(rules)
-    return process_of(space, build_chain(rules, space))
+    return process_of(space, build_chain(rules, space), rules.unrated)
 
 
 def place_of(run: RunInput) -> str:
@@ -91,7 +103,7 @@ def place_of(run: RunInput) -> str:
 
 def all_rates(run: RunInput) -> Sequence[float]:
     """The run's rates, in whichever form they are given."""
-    return run.transitions.rates if run.transitions else [row.rate for row in run.rates]
+    return run.transitions.rates if run.transitions else [row.rate for _, row in run.rates]
 
 
 def _check_range(run: RunInput) -> None:
@@ -105,7 +117,7 @@ def _rules(run: RunInput) -> RepairRules | None:
     """None for a chain given move by move that no rates table describes."""
     structure = run.model.structure
     if run.transitions is None:
-        return rules_of(structure, run.rates, run.model.repair or Repair())
+        return rules_of(structure, run.behaviours, run.model.repair or Repair())
     rates = as_rates(structure, run.transitions)
     return None if rates is None else rules_of(structure, rates, Repair())
 

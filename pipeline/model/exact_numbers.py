@@ -7,7 +7,7 @@ from functools import reduce
 
 from levelwise import limits
 
-from . import Number
+from .structure import Number
 
 EXACT = Context(prec=4 * (limits.EXPONENT + limits.DIGITS))
 """Wide enough that no sum of numbers within the limits is rounded."""

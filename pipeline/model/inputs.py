@@ -1,16 +1,18 @@
 """A model, and the data that one run of it is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal
 
+from levelwise.errors import InputError
+from levelwise.wording import quoted
+
+from .behaviours import Behaviour, Rate, Rates, StateProbabilities, Tabulated
 from .structure import Structure
 
 DEFAULT_NODE_BUDGET = 30_000_000
-
-Probabilities = tuple[tuple[float, ...], ...]
-"""The probability of each state of each component, in the structure's order."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +36,11 @@ class Target:
 
 @dataclass(frozen=True)
 class Model:
-    """Everything about a system that is the same on every date."""
+    """Everything about a system that is the same on every date, with every count, copy and selector expanded.
+
+    Without `demand_durations`, each period of the profile lasts 1. `written` is the model as its user wrote it, in
+    JSON; it is no part of the model's meaning.
+    """
 
     name: str
     structure: Structure
@@ -45,17 +51,9 @@ class Model:
     repair: Repair | None = None
     targets: tuple[Target, ...] = ()
     demand_profile: tuple[float, ...] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class Rate:
-    """A degradation or repair of the component at `index`; with `system_level`, only while the system is there."""
-
-    index: int
-    from_state: int
-    to_state: int
-    rate: float
-    system_level: int | None = None
+    demand_durations: tuple[float, ...] = ()
+    performance_unit: str | None = None
+    written: str | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -79,17 +77,45 @@ class Observation:
 
 @dataclass(frozen=True)
 class RunInput:
-    """One model on one date, with exactly one of `probabilities`, `rates` and `transitions`.
+    """One model on one date, with a behaviour for each component.
 
     `as_of` is None where neither the data nor the user gave a date. `warnings` and `source`, the file that messages
     name, are no part of the input's meaning.
     """
 
     model: Model
-    probabilities: Probabilities = ()
-    rates: tuple[Rate, ...] = ()
+    behaviours: tuple[Behaviour, ...]
     transitions: Transitions | None = None
     observations: tuple[Observation, ...] = ()
     as_of: date | None = None
     warnings: tuple[str, ...] = ()
     source: str = ""
+
+    def __post_init__(self) -> None:
+        components = self.model.structure.components
+        if len(self.behaviours) != len(components):
+            raise InputError(f"{len(components):,} components need as many behaviours, not {len(self.behaviours):,}.")
+        for component, behaviour in zip(components, self.behaviours, strict=True):
+            if not behaviour.fits(len(component.states)):
+                raise InputError(f"{quoted(component.name)} has {len(component.states)} states, unlike {behaviour}.")
+
+    @classmethod
+    def tabulated(cls, model: Model, transitions: Transitions) -> "RunInput":
+        """The run of a chain that is given move by move."""
+        return cls(model, (Tabulated("transitions"),) * len(model.structure.components), transitions)
+
+    @cached_property
+    def is_static(self) -> bool:
+        """Whether every component has plain probabilities, so that time plays no part."""
+        return all(isinstance(behaviour, StateProbabilities) for behaviour in self.behaviours)
+
+    @property
+    def probabilities(self) -> tuple[tuple[float, ...], ...]:
+        """The probabilities that each component is given, which are none if it behaves otherwise."""
+        return tuple(given.probabilities if isinstance(given, StateProbabilities) else () for given in self.behaviours)
+
+    @property
+    def rates(self) -> list[tuple[int, Rate]]:
+        """Every rate, with the index of its component."""
+        behaviours = () if self.is_static else enumerate(self.behaviours)
+        return [(index, rate) for index, given in behaviours if isinstance(given, Rates) for rate in given.rates]

@@ -39,7 +39,7 @@ def _parts(noun: str, before: Mapping[str, Part], after: Mapping[str, Part]) -> 
 
 
 def _settings(before: Model, after: Model) -> Iterator[str]:
-    for name in ("title", "time_unit", "group_size", "node_budget"):
+    for name in ("title", "time_unit", "performance_unit", "group_size", "node_budget"):
         yield from _setting(name, getattr(before, name), getattr(after, name))
     for field in fields(Repair):
         values = (model.repair and getattr(model.repair, field.name) for model in (before, after))
@@ -47,7 +47,7 @@ def _settings(before: Model, after: Model) -> Iterator[str]:
     old, new = ({target.level: target.at_least for target in model.targets} for model in (before, after))
     for level in sorted(old.keys() | new.keys()):
         yield from _setting(f"the target for level {level}", old.get(level), new.get(level))
-    if before.demand_profile != after.demand_profile:
+    if (before.demand_profile, before.demand_durations) != (after.demand_profile, after.demand_durations):
         yield f"the demand profile changed ({len(before.demand_profile):,} periods, now {len(after.demand_profile):,})"
 
 

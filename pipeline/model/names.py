@@ -1,13 +1,18 @@
 """Matching what people type to the names of components, states and levels."""
 
+import fnmatch
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from decimal import Decimal
 from functools import cached_property, lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _PLAIN_NUMBER = re.compile(r"([0-9]{1,9})(?:[.,]0+)?(?:e\+?0+)?")
 _LABELLED_NUMBER = re.compile(r"(?:state|level|p)[ _]?([0-9]{1,9})")
+_ANY_NUMBER = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*|,(?![0-9]{3}$)[0-9]+)?(?:e[+-]?[0-9]{1,3})?")
+_SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NULL!", "#NUM!", "#SPILL!", "#NOT CALCULATED")
 _BLANKS = frozenset({"", "-", "--", "–", "—", "−"})
 
 
@@ -83,3 +88,40 @@ class Scale(Names):
 
 scale_of = lru_cache(maxsize=1024)(Scale)
 """The scale for a tuple of names. Most components share theirs."""
+
+
+def repeated(names: Collection[str]) -> list[str]:
+    """The names that come more than once."""
+    return [name for name, count in Counter(names).items() if count > 1] if len(set(names)) < len(names) else []
+
+
+def name_pattern(pattern: str) -> re.Pattern[str]:
+    """A pattern in which * stands for any text, ? for one character, and all else for itself."""
+    return re.compile(fnmatch.translate(pattern.replace("[", "[[]")))
+
+
+def fits_any(cell: str, values: Iterable[object]) -> bool:
+    """Whether a cell holds one of the values. Text counts without its case, and a number by its value."""
+    text = "" if is_blank(cell) else fold(cell)
+    number = Decimal(text.replace(",", ".")) if _ANY_NUMBER.fullmatch(text) else None
+    for value in values:
+        if isinstance(value, str | bool):
+            if text == ("" if is_blank(str(value)) else fold(str(value))):
+                return True
+        elif number == value:
+            return True
+    return False
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    """Whether a cell holds a spreadsheet's error in place of its value."""
+    return cell.strip() in _SPREADSHEET_ERRORS
+
+
+def is_encoding(name: str) -> bool:
+    """Whether `name` is that of a text encoding."""
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return True

@@ -7,6 +7,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Literal
 
+from levelwise.errors import InputError
+from levelwise.wording import quoted
+
 Number = int | Decimal
 """Performances and demands are exact, so that 0.1 + 0.7 meets 0.8."""
 
@@ -20,6 +23,10 @@ class Component:
     name: str
     states: tuple[str, ...]
     performance: tuple[Number, ...]
+
+    def __post_init__(self) -> None:
+        if not 2 <= len(self.states) == len(self.performance):
+            raise InputError(f"{quoted(self.name)} needs at least 2 states, and a performance for each.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +59,19 @@ class Block:
     sink: str = ""
     edges: tuple[Edge, ...] = ()
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether its settings fit its number of inputs."""
+        match self.kind:
+            case "k_of_n":
+                counts = (self.k,) if isinstance(self.k, int) else self.k
+                return bool(counts) and 1 <= min(counts) <= max(counts) <= len(self.inputs)
+            case "table":
+                return len(self.shape) == len(self.inputs) and len(self.values) == math.prod(self.shape)
+            case "network":
+                return self.inputs == tuple(edge.via for edge in self.edges)
+        return True
+
 
 @dataclass(frozen=True)
 class Structure:
@@ -61,6 +81,17 @@ class Structure:
     components: tuple[Component, ...]
     blocks: tuple[Block, ...]
     top: str
+
+    def __post_init__(self) -> None:
+        defined = set(self.index)
+        for block in self.blocks:
+            if not (defined.issuperset(block.inputs) and block.is_sound):
+                raise InputError(
+                    f"block {quoted(block.name)} must come after its inputs, and have settings to fit them."
+                )
+            defined.add(block.name)
+        if len(defined) < len(self.components) + len(self.blocks) or self.top not in defined or self.top in self.index:
+            raise InputError("each component and block needs a name of its own, and the top must be a block.")
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

@@ -1,42 +1,100 @@
-"""What the model file defines, as the readers of tables need it."""
+"""What the model defines, as the readers of data need it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from levelwise.model import Component
+from levelwise.model import Behaviour, Component
+from levelwise.model.behaviours import overlaid
+from levelwise.model.expansion.description import Description
+from levelwise.model.expansion.plain_model import Expansion
 from levelwise.model.names import Names, fold
 
 
 @dataclass(frozen=True)
 class Catalogue:
-    """The levels and components, even of a model file with problems, so that its data can be checked as well.
+    """The levels and components, even of a model with problems, so that its data can be checked as well.
 
-    `faulty` has the places of components whose definition could not be read. Nothing more is said about those.
-    `levels` is empty if they could not be read. `inline` has the probabilities that the model file itself gives.
+    A row of data is about one of `subjects`: a component, or after those a family, which is a name for like ones, as
+    "Pump" is for "Pump 1". `families` has, for each component in any, their places from the nearest to the widest.
+    `faulty` has the subjects whose definition could not be read, about which nothing more is said. `inline` has the
+    figures that the model itself gives, and `by_probabilities` the subjects that have them under that key. `levels` is
+    empty if they could not be read. `places` has the file and row of each name from an equipment list.
     """
 
     file: str
     levels: tuple[str, ...]
     components: tuple[Component, ...]
-    faulty: frozenset[int] = frozenset()
-    inline: dict[int, tuple[float, ...]] = field(default_factory=dict)
+    subjects: tuple[Component, ...]
+    families: dict[int, tuple[int, ...]]
+    faulty: frozenset[int]
+    inline: dict[int, Behaviour]
+    by_probabilities: frozenset[int]
+    places: dict[str, tuple[str, int]]
+
+    @classmethod
+    def of(cls, expansion: Expansion, description: Description) -> "Catalogue":
+        """The catalogue of a model."""
+        components = tuple(unit.component for unit in expansion.units)
+        subjects = {component.name: component for component in components}
+        subjects |= {
+            name: replace(like, name=name) for name, like in expansion.families.items() if name not in subjects
+        }
+        places = {name: place for place, name in enumerate(subjects)}
+        families = {
+            at: tuple(map(places.__getitem__, u.families)) for at, u in enumerate(expansion.units) if u.families
+        }
+        faulty = {places[name] for name in expansion.faulty if name in places}
+        faulty.update(index for index, wider in families.items() if faulty.intersection(wider))
+        inline = {places[name]: behaviour for name, behaviour in expansion.inline.items() if name in places}
+        listed = (
+            places[name]
+            for name in expansion.inline
+            if name in places and description.entry.components[name].probabilities
+        )
+        return cls(
+            file=description.file,
+            levels=expansion.levels,
+            components=components,
+            subjects=tuple(subjects.values()),
+            families=families,
+            faulty=frozenset(faulty),
+            inline=inline,
+            by_probabilities=frozenset(listed),
+            places={str(part[1]): place for part, place in description.places.items() if part[0] == "components"},
+        )
 
     @cached_property
     def names(self) -> Names:
-        """The components' names."""
-        return Names(component.name for component in self.components)
+        """The subjects' names."""
+        return Names(subject.name for subject in self.subjects)
 
     @cached_property
     def state_words(self) -> frozenset[str]:
         """The name of every state, folded."""
-        return frozenset(
-            fold(name) for states in {component.states for component in self.components} for name in states
-        )
+        return frozenset(fold(name) for states in {subject.states for subject in self.subjects} for name in states)
 
     def words(self) -> Iterator[str]:
         """Every name that a table may hold."""
         yield from self.levels
-        for component in self.components:
-            yield component.name
-            yield from component.states
+        for subject in self.subjects:
+            yield subject.name
+            yield from subject.states
+
+    def lineage(self, index: int) -> tuple[int, ...]:
+        """The subjects whose figures apply to a component, from itself to the widest."""
+        return index, *self.families.get(index, ())
+
+    def members(self, subject: int) -> list[int]:
+        """The components of a family."""
+        return [index for index, families in self.families.items() if subject in families]
+
+    def behaviours(self, stated: Mapping[int, Behaviour]) -> list[Behaviour | None]:
+        """Each component's behaviour, given what tables say. A nearer subject wins, and then a table over the model."""
+        behaviours = [stated.get(index) for index in range(len(self.components))]
+        for index in self.families.keys() | {subject for subject in self.inline if subject < len(behaviours)}:
+            behaviours[index] = None
+            for subject in reversed(self.lineage(index)):
+                for figures in filter(None, (self.inline.get(subject), stated.get(subject))):
+                    behaviours[index] = overlaid(behaviours[index], figures, len(self.components[index].states))
+        return behaviours

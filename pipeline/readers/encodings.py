@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from levelwise.errors import InputError
-from levelwise.model.names import fold
+from levelwise.model.names import fold, is_encoding
 from levelwise.wording import quoted
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -47,15 +47,6 @@ def table_as_utf8(data: bytes, file: str, encoding: str | None, names: Iterable[
         encoding = _code_page(data, file, names)
     text = _decode(data, encoding, file, "It may be cut short, or need another `encoding`.")
     return text.encode(errors="replace"), encoding
-
-
-def is_encoding(name: str) -> bool:
-    """Whether `name` is that of a text encoding."""
-    try:
-        "a".encode(name)
-    except (LookupError, ValueError):
-        return False
-    return True
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -3,18 +3,46 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal
+
+import polars as pl
 
 from levelwise.model import RunInput
 
 Period = Literal["month", "week", "day"]
 
 
+def is_frame(value: object) -> bool:
+    """Whether it is a polars or pandas frame. pandas is not imported to tell."""
+    return isinstance(value, pl.DataFrame | pl.LazyFrame) or (hasattr(value, "columns") and hasattr(value, "iloc"))
+
+
+class _NotInJson:
+    """An annotation for what only Python can pass. Prefect declares a flow's parameters with pydantic."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        def checked(value: Any) -> Any:
+            if is_frame(value):
+                return value
+            raise ValueError("it is no data frame")
+
+        return core_schema.no_info_after_validator_function(checked, core_schema.any_schema())
+
+
+Frame = Annotated[Any, _NotInJson()]
+"""A polars or pandas data frame."""
+
+ModelSource = Path | dict[str, Any]
+"""A model file, or a dict with the same keys."""
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """The command line's flags of the same names. One that cannot apply to the input is an error."""
 
-    data: tuple[Path, ...] = ()
+    data: tuple[Path | Frame, ...] = ()
     as_of: date | None = None
     since: date | None = None
     every: Period | None = None
@@ -29,7 +57,7 @@ class ReadOptions:
         return [
             "--" + name.replace("_", "-")
             for name, value in values.items()
-            if value is not None and value is not False and value != ()
+            if value is not None and value is not False and not (isinstance(value, tuple) and not value)
         ]
 
 

@@ -1,24 +1,25 @@
-"""From a model's data files to a complete snapshot for each run."""
+"""From a model's data files to a behaviour for every component in each run."""
 
 from bisect import bisect_right
 from dataclasses import replace
 from datetime import date
-from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from levelwise.diagnostics import Diagnostics
-from levelwise.errors import InputError
+from levelwise.model import Behaviour, Rates
+from levelwise.model.behaviours import FAILURE, REPAIR, Move
 from levelwise.wording import listed, nearest, quoted
 
 from .catalogue import Catalogue
 from .data.figures import enter_figures
 from .data.headings import warn_of_other_units, warn_of_unread_roles
 from .data.layouts import LOGS
-from .data.ledger import Ledger, first_figure
+from .data.ledger import Ledger
 from .data.opening import open_tables
 from .data.snapshots import Snapshot, enforce_run_limits, table_snapshots
 from .model_file.document import ModelFile
-from .options import ReadOptions
+from .options import ReadOptions, is_frame
+from .python_values import frame_table
 
 # The modules for logs are imported on use, so that models without one don't wait for them.
 if TYPE_CHECKING:
@@ -27,82 +28,81 @@ if TYPE_CHECKING:
 _MOST_SUGGESTED = 25
 
 
-def read_snapshots(document: ModelFile, options: ReadOptions, diagnostics: Diagnostics) -> list[Snapshot]:
-    """For each run, either probabilities or rates for every component. They mean nothing if problems were noted."""
+class DatedFigures(NamedTuple):
+    """What the data says of one date, and the behaviour that each component then has."""
+
+    snapshot: Snapshot
+    behaviours: list[Behaviour | None]
+
+
+def read_dates(document: ModelFile, options: ReadOptions, diagnostics: Diagnostics) -> list[DatedFigures]:
+    """For each run, a behaviour for every component. They mean nothing if problems were noted."""
     catalogue = document.catalogue
+    if catalogue is None:
+        return []
     problems_before, failures_before = diagnostics.problem_count, diagnostics.failure_count
-    ledger, logs = _read_tables(document, options, diagnostics)
+    ledger, logs = _read_tables(document, catalogue, options, diagnostics)
     # With a file unread, it is no news that data is lacking or that an option has nothing to apply to.
     is_all_read = diagnostics.failure_count == failures_before and (document.has_all_sources or bool(options.data))
     are_rows_sound = diagnostics.problem_count == problems_before
     enforce_run_limits(len(ledger.days()), catalogue)
     stated = table_snapshots(ledger, catalogue, diagnostics)
-    if not is_all_read or not catalogue.components:
+    if not is_all_read or not catalogue.components or (logs and not are_rows_sound):
         return []
-    has_rates = _check_kinds(document, ledger, logs, options, diagnostics)
-    if has_rates is None or (logs and not are_rows_sound):
-        return []
+    for flag in () if logs else options.flags_given("every", "estimate_rates"):
+        cause = f"{flag} applies only to an outage log or a state history, and the data has neither."
+        diagnostics.problem(catalogue.file, cause)
+    wants_rates = options.estimate_rates or any(log.source.estimate_rates for log in logs)
     snapshots: list[Snapshot] = []
     with diagnostics.collecting():
         if logs:
             from .logs.estimates import log_snapshots
 
             given = ledger.components() | ledger.spoiled
-            observed = log_snapshots(logs, document, given, has_rates, options, diagnostics)
+            observed = log_snapshots(logs, catalogue, document.time_unit, given, wants_rates, options, diagnostics)
             snapshots = [_joined(snapshot, stated) for snapshot in observed]
         else:
             snapshots = _chosen(stated, options, catalogue.file, diagnostics)
-    if not has_rates:
-        snapshots = [replace(found, probabilities=catalogue.inline | found.probabilities) for found in snapshots]
-    if snapshots and (are_rows_sound or ledger.components()):
-        _check_complete(snapshots[0], has_rates, ledger, catalogue, diagnostics)
-    return snapshots
+    dates = [DatedFigures(snapshot, _behaviours(snapshot, catalogue)) for snapshot in snapshots]
+    if dates and (are_rows_sound or ledger.components()):
+        _check_complete(dates[0], ledger, catalogue, diagnostics)
+        has_rates = any(isinstance(behaviour, Rates) for dated in dates for behaviour in dated.behaviours)
+        if document.has_repair and not has_rates and not ledger.spoiled and not catalogue.faulty:
+            advice = " To get rates from a log, use --estimate-rates." if logs else ""
+            cause = "[repair] needs rates, but no component has any. Give `mttf` and `mttr`, or a table of rates."
+            diagnostics.problem(catalogue.file, cause + advice)
+    return dates
 
 
-def _read_tables(document: ModelFile, options: ReadOptions, diagnostics: Diagnostics) -> tuple[Ledger, list["Log"]]:
+def _behaviours(snapshot: Snapshot, catalogue: Catalogue) -> list[Behaviour | None]:
+    behaviours = catalogue.behaviours(snapshot.stated)
+    for index, behaviour in snapshot.observed.items():
+        behaviours[index] = behaviour
+    return behaviours
+
+
+def _read_tables(
+    document: ModelFile, catalogue: Catalogue, options: ReadOptions, diagnostics: Diagnostics
+) -> tuple[Ledger, list["Log"]]:
     ledger, logs = Ledger(), []
-    for table in open_tables(document.sources, options.data, document.catalogue, diagnostics):
+    replacements = [
+        frame_table(given, f"the frame for `data{f'.{number}' * (len(options.data) > 1)}`")
+        if is_frame(given)
+        else given
+        for number, given in enumerate(options.data, start=1)
+    ]
+    for table in open_tables(document.sources, replacements, catalogue, diagnostics):
         warn_of_unread_roles(table, diagnostics)
         warn_of_other_units(table, document.time_unit, diagnostics)
         with diagnostics.collecting():
             if table.header.layout in LOGS:
                 from .logs.events import read_log
 
-                logs.append(read_log(table, document.catalogue, diagnostics))
-            elif len(table):
-                enter_figures(table, document.catalogue, ledger, diagnostics)
+                logs.append(read_log(table, catalogue, diagnostics))
             else:
-                raise InputError(f"{table.file}: there are no rows below the header.")
+                table.require_rows()
+                enter_figures(table, catalogue, ledger, diagnostics)
     return ledger, logs
-
-
-def _check_kinds(
-    document: ModelFile, ledger: Ledger, logs: list["Log"], options: ReadOptions, diagnostics: Diagnostics
-) -> bool | None:
-    """Whether the runs have rates, or None if the data is of both kinds."""
-    file = document.catalogue.file
-    estimates_rates = options.estimate_rates or any(log.source.estimate_rates for log in logs)
-    files: dict[bool, str] = {estimates_rates: logs[0].file} if logs else {}
-    for entries in islice(ledger.probabilities.values(), 1):
-        files[False] = first_figure(entries).file
-    for moves in islice(ledger.rates.values(), 1):
-        files[True] = first_figure(moves).file
-    if not logs:
-        for flag in options.flags_given("every", "estimate_rates"):
-            diagnostics.problem(
-                file, f"{flag} applies only to an outage log or a state history, and the data has neither."
-            )
-    advice = " To get rates from a log, use --estimate-rates." if logs and not estimates_rates else ""
-    if len(files) == 2:
-        cause = f"{files[True]} gives rates, but {files[False]} gives probabilities. A run cannot mix the two."
-        diagnostics.problem(file, cause + advice)
-        return None
-    if document.has_repair and True not in files and (files or not ledger.spoiled):
-        diagnostics.problem(
-            file, f"[repair] needs rates, but the data has none. Give a table of rates or life data.{advice}"
-        )
-        return False if files else None
-    return True in files
 
 
 def _chosen(stated: list[Snapshot], options: ReadOptions, file: str, diagnostics: Diagnostics) -> list[Snapshot]:
@@ -125,36 +125,46 @@ def _chosen(stated: list[Snapshot], options: ReadOptions, file: str, diagnostics
 def _joined(observed: Snapshot, stated: list[Snapshot]) -> Snapshot:
     """A period of a log, together with what tables say of other components on its last day."""
     latest = stated[bisect_right(stated, observed.day or date.min, key=lambda snapshot: snapshot.day or date.min) - 1]
-    return replace(
-        observed,
-        probabilities=latest.probabilities | observed.probabilities,
-        rates=latest.rates | observed.rates,
-        warnings=latest.warnings + observed.warnings,
-    )
+    return replace(observed, stated=latest.stated, warnings=latest.warnings + observed.warnings)
 
 
-def _check_complete(
-    first: Snapshot, has_rates: bool, ledger: Ledger, catalogue: Catalogue, diagnostics: Diagnostics
-) -> None:
-    """What the first run has, the later ones have too."""
-    covered = {*(first.rates if has_rates else first.probabilities), *ledger.spoiled, *catalogue.faulty}
-    missing = {index: component.name for index, component in enumerate(catalogue.components) if index not in covered}
-    what = "rates" if has_rates else "probabilities"
-    later = ledger.components()
-    if not covered and not later:
+def _check_complete(first: DatedFigures, ledger: Ledger, catalogue: Catalogue, diagnostics: Diagnostics) -> None:
+    """What the first run has, the later ones have too. Like units are spoken of once, by the name that they share."""
+    excused, later, names = ledger.spoiled | catalogue.faulty, ledger.components(), catalogue.names.names
+    missing: dict[int, int] = {}
+    halves: dict[Move, dict[str, None]] = {FAILURE: {}, REPAIR: {}}
+    for index, behaviour in enumerate(first.behaviours):
+        if behaviour is None and excused.isdisjoint(catalogue.lineage(index)):
+            missing[index] = catalogue.lineage(index)[-1]
+        elif isinstance(behaviour, Rates) and len(behaviour.rates) == 1 and index not in first.snapshot.observed:
+            subject = next(s for s in catalogue.lineage(index) if s in first.snapshot.stated or s in catalogue.inline)
+            is_half = subject in ledger.halves or subject not in first.snapshot.stated
+            if is_half and excused.isdisjoint(catalogue.lineage(index)) and behaviour.rates[0].rate:
+                halves[behaviour.rates[0].move][names[subject]] = None
+    for name in halves[REPAIR]:
+        diagnostics.problem(catalogue.file, f"component {quoted(name)} has `mttr`, but no `mttf` or `failure_rate`.")
+    if halves[FAILURE]:
+        diagnostics.warn(
+            catalogue.file, f"there is no `mttr` for {listed(halves[FAILURE], 'or')}, so a failure is for good."
+        )
+    whole_families = set(missing.values()) - {
+        wider[-1] for index, wider in catalogue.families.items() if index not in missing
+    }
+    subjects = {family if family in whole_families else index: index for index, family in missing.items()}
+    if missing and len(missing) == len(catalogue.components) and not later:
         diagnostics.problem(
             catalogue.file,
-            f"there are no probabilities for {listed(missing.values(), 'or')}. Name a table with `data` or --data, "
-            "or give each component its `probabilities`.",
+            f"there are no figures for {listed([names[subject] for subject in subjects], 'or')}. Give each its "
+            "`probabilities`, `unavailability`, or `mttf` and `mttr`; or name a table with `data` or --data.",
         )
         return
-    for count, (index, name) in enumerate(missing.items()):
-        if index in later:
-            advice = f" on {first.day} or before. Add a row, or start later with --since."
-        elif count < _MOST_SUGGESTED and (match := nearest(name, diagnostics.skipped_names)):
+    what = "rates" if any(isinstance(behaviour, Rates) for behaviour in first.behaviours) else "probabilities"
+    for count, (subject, index) in enumerate(subjects.items()):
+        if later.intersection(catalogue.lineage(index)):
+            advice = f" on {first.snapshot.day} or before. Add a row, or start later with --since."
+        elif count < _MOST_SUGGESTED and (match := nearest(names[subject], diagnostics.skipped_names)):
             advice = f". Did you mean it by {quoted(match)} in {diagnostics.skipped_names[match]}?"
-        elif has_rates:
-            advice = ". With rates, every component needs a row; one that never fails has a rate of 0."
         else:
-            advice = "."
-        diagnostics.problem(catalogue.file, f"component {quoted(name)} has no {what}{advice}")
+            advice = " or probabilities. One that never fails has `unavailability = 0`." if what == "rates" else "."
+        file, row = catalogue.places.get(names[catalogue.lineage(index)[-1]], (catalogue.file, None))
+        diagnostics.problem(file, f"component {quoted(names[subject])} has no {what}{advice}", row)

@@ -1,70 +1,86 @@
-"""Reading a system: its model file, and the data that goes with it."""
+"""Reading a system: its model, and the data that goes with it."""
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from levelwise.collector import collector_paused
 from levelwise.diagnostics import Diagnostics
-from levelwise.model import Model, Probabilities, Repair, RunInput
+from levelwise.model import Model, Rates, Repair, RunInput
 
-from .data.layouts import ROLES
-from .data.snapshots import Snapshot
-from .model_file.document import ModelFile, read_model_file
-from .options import ReadOptions, SystemInput
-from .run_data import read_snapshots
+from .options import ModelSource, ReadOptions, SystemInput
+
+# The readers of each kind of model are imported on use, so that neither kind waits for the other's.
+if TYPE_CHECKING:
+    from .model_file.document import ModelFile
+
+DICT_NAME = "model dict"
 
 _NO_OPTIONS = ReadOptions()
 
 
 @collector_paused()
-def read_system(path: Path, options: ReadOptions = _NO_OPTIONS) -> SystemInput:
-    """The runs that a model file and its data, or an Open-PSA fault tree, call for.
+def read_system(source: ModelSource, options: ReadOptions = _NO_OPTIONS, dict_name: str = DICT_NAME) -> SystemInput:
+    """The runs that a model and its data, or an Open-PSA fault tree, call for.
 
     Raises an `InputError` with every problem found, or a `LimitError` at the first limit passed.
     """
-    diagnostics = Diagnostics()
-    _check_options(path, options, diagnostics)
-    if _is_fault_tree(path):
-        model, probabilities = _read_fault_tree(path, options, diagnostics, needs_probabilities=True)
-        snapshots = [Snapshot(options.as_of, dict(enumerate(probabilities)))]
+    file = str(source) if isinstance(source, Path) else dict_name
+    diagnostics = _checked_options(source, file, options)
+    if isinstance(source, Path) and _is_fault_tree(source):
+        from .open_psa.translation import read_fault_tree
+
+        model, behaviours = read_fault_tree(source, options, diagnostics)
+        runs = [RunInput(_with_options(model, options), behaviours, as_of=options.as_of)]
     else:
-        document = _read_document(path, diagnostics)
-        snapshots = read_snapshots(document, options, diagnostics)
-        model = _sound_model(document, diagnostics)
-        if snapshots[0].rates and not model.repair:
-            model = replace(model, repair=Repair())
-    model = _with_options(model, options)
-    runs = tuple(_run(model, snapshot, tuple(diagnostics.warnings), str(path)) for snapshot in snapshots)
-    return SystemInput(runs, tuple(diagnostics.remarks))
+        runs = _model_runs(_read_document(source, file, diagnostics), options, diagnostics)
+    placed = (replace(run, warnings=(*diagnostics.warnings, *run.warnings), source=file) for run in runs)
+    return SystemInput(tuple(placed), tuple(diagnostics.remarks))
 
 
-def read_model(path: Path, options: ReadOptions = _NO_OPTIONS) -> Model:
-    """The model alone. Its data files are not read, and its components need no probabilities or rates."""
-    diagnostics = Diagnostics()
-    _check_options(path, options, diagnostics)
-    if _is_fault_tree(path):
-        return _with_options(_read_fault_tree(path, options, diagnostics, needs_probabilities=False)[0], options)
-    return _with_options(_sound_model(_read_document(path, diagnostics), diagnostics), options)
+def read_model(source: ModelSource, options: ReadOptions = _NO_OPTIONS) -> Model:
+    """The model alone. Its data files are not read, and its components need no figures."""
+    file = str(source) if isinstance(source, Path) else DICT_NAME
+    diagnostics = _checked_options(source, file, options)
+    if isinstance(source, Path) and _is_fault_tree(source):
+        from .open_psa.translation import read_fault_tree
+
+        return _with_options(read_fault_tree(source, options, diagnostics, needs_probabilities=False)[0], options)
+    return _with_options(_sound_model(_read_document(source, file, diagnostics), diagnostics), options)
+
+
+def _model_runs(document: "ModelFile", options: ReadOptions, diagnostics: Diagnostics) -> list[RunInput]:
+    from .run_data import read_dates
+
+    dates = read_dates(document, options, diagnostics)
+    model = _with_options(_sound_model(document, diagnostics), options)
+    repairable = model if model.repair else replace(model, repair=Repair())
+    runs = []
+    for snapshot, behaviours in dates:
+        has_rates = Rates in map(type, behaviours)
+        runs.append(
+            RunInput(
+                model=repairable if has_rates else model,
+                behaviours=tuple(filter(None, behaviours)),
+                observations=snapshot.observations,
+                as_of=snapshot.day,
+                warnings=snapshot.warnings,
+            )
+        )
+    return runs
 
 
 def _is_fault_tree(path: Path) -> bool:
     return path.suffix.lower() in (".xml", ".opsa")
 
 
-def _read_fault_tree(
-    path: Path, options: ReadOptions, diagnostics: Diagnostics, needs_probabilities: bool
-) -> tuple[Model, Probabilities]:
-    # Imported on use, so that other models don't wait for it.
-    from .open_psa.translation import read_fault_tree
-
-    return read_fault_tree(path, options, diagnostics, needs_probabilities)
-
-
-def _check_options(path: Path, options: ReadOptions, diagnostics: Diagnostics) -> None:
-    file = str(path)
-    if _is_fault_tree(path):
+def _checked_options(source: ModelSource, file: str, options: ReadOptions) -> Diagnostics:
+    diagnostics = Diagnostics()
+    if isinstance(source, Path) and _is_fault_tree(source):
         for flag in options.flags_given("since", "every", "estimate_rates"):
             diagnostics.problem(file, f"{flag} does not apply to a fault tree.")
+        if not all(isinstance(given, Path) for given in options.data):
+            diagnostics.problem(file, "a fault tree takes further Open-PSA files as its data, not a data frame.")
     else:
         for flag in options.flags_given("top", "mission_time"):
             key = "`top`" if flag == "--top" else "`times` under [repair]"
@@ -79,18 +95,21 @@ def _check_options(path: Path, options: ReadOptions, diagnostics: Diagnostics) -
         diagnostics.problem(file, f"--node-budget must be 1 or more, not {options.node_budget}.")
     if diagnostics.problem_count:
         raise diagnostics.error()
+    return diagnostics
 
 
-def _read_document(path: Path, diagnostics: Diagnostics) -> ModelFile:
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
-        diagnostics.problem(str(path), "this is a data table. Name the model file, and give the table with --data.")
+def _read_document(source: ModelSource, file: str, diagnostics: Diagnostics) -> "ModelFile":
+    from .model_file.document import read_model_file
+
+    if isinstance(source, Path) and source.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+        diagnostics.problem(file, "this is a data table. Name the model file, and give the table with --data.")
     else:
         with diagnostics.collecting():
-            return read_model_file(path, ROLES, diagnostics)
+            return read_model_file(source, file, diagnostics)
     raise diagnostics.error()
 
 
-def _sound_model(document: ModelFile, diagnostics: Diagnostics) -> Model:
+def _sound_model(document: "ModelFile", diagnostics: Diagnostics) -> Model:
     if document.model is None or diagnostics.problem_count:
         raise diagnostics.error()
     return document.model
@@ -98,15 +117,3 @@ def _sound_model(document: ModelFile, diagnostics: Diagnostics) -> Model:
 
 def _with_options(model: Model, options: ReadOptions) -> Model:
     return replace(model, node_budget=options.node_budget) if options.node_budget else model
-
-
-def _run(model: Model, snapshot: Snapshot, warnings: tuple[str, ...], source: str) -> RunInput:
-    return RunInput(
-        model=model,
-        probabilities=tuple(snapshot.probabilities[index] for index in range(len(snapshot.probabilities))),
-        rates=tuple(rate for index in range(len(snapshot.rates)) for rate in snapshot.rates[index]),
-        observations=snapshot.observations,
-        as_of=snapshot.day,
-        warnings=warnings + snapshot.warnings,
-        source=source,
-    )

@@ -31,3 +31,13 @@ def exact_target(target: float, allowed_below: float) -> str:
 def level_label(level: int, name: str) -> str:
     """A level by its number, and its name if it has one."""
     return f"level {level}" if name == str(level) else f'level {level} "{name}"'
+
+
+def in_unit(run: RunRecord, times: str = "") -> str:
+    """The unit of performance in brackets, to end a heading with, if the model gives one."""
+    return f" ({run.performance_unit}{times})" if run.performance_unit else ""
+
+
+def measure_name(measure: str) -> str:
+    """A column of a view, in words."""
+    return measure.replace("expected_loss_periods", "expected periods lost").replace("_", " ")

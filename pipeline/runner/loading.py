@@ -10,8 +10,10 @@ from typing import get_args
 
 from levelwise.engines import EngineChoice, compiled_id
 from levelwise.errors import InputError, StoreHeldError
-from levelwise.model.documents import input_id
+from levelwise.model.identity import input_id
 from levelwise.readers import SystemInput, find_models, read_system
+from levelwise.readers.options import ModelSource
+from levelwise.readers.system_reader import DICT_NAME
 from levelwise.store.connection import Connection
 from levelwise.store.pending_results import kept
 from levelwise.store.store_files import StoreFiles
@@ -59,19 +61,19 @@ def _read(request: Request) -> Iterator[tuple[Job, SystemInput | None]]:
         raise InputError(f'the engine must be auto, table or diagram, not "{request.engine}".')
     if not request.paths:
         raise InputError("name at least one model file or folder.")
-    paths: dict[Path, Path] = {}
-    for given in request.paths:
+    models: dict[Path | int, ModelSource] = {}
+    for number, given in enumerate(request.paths, start=1):
         try:
-            for path in find_models([given]):
-                paths.setdefault(path.resolve(), path)
+            for model in find_models([given]) if isinstance(given, Path) else [given]:
+                models.setdefault(model.resolve() if isinstance(model, Path) else number, model)
         except InputError as error:
             yield Job(str(given), failure=Failure.of(error)), None
     sources: dict[str, str] = {}
-    for number, path in enumerate(paths.values(), start=1):
-        log.info("reading %s (%d of %d)", path, number, len(paths))
-        source = str(path)
+    for number, (key, model) in enumerate(models.items(), start=1):
+        source = str(model) if isinstance(model, Path) else DICT_NAME + f" {key}" * (len(request.paths) > 1)
+        log.info("reading %s (%d of %d)", source, number, len(models))
         try:
-            system = read_system(path, request)
+            system = read_system(model, request, source)
             name = system.runs[0].model.name
             if sources.setdefault(name, source) != source:
                 raise InputError(f'{source}: the name "{name}" is also that of {sources[name]}. Rename one of them.')

@@ -10,6 +10,7 @@ from levelwise.errors import InputError, LevelwiseError
 from levelwise.facts import Compiled, Solution
 from levelwise.model import RunInput
 from levelwise.readers import ReadOptions
+from levelwise.readers.options import ModelSource
 from levelwise.store.stored_runs import RunRecord
 
 
@@ -17,7 +18,7 @@ from levelwise.store.stored_runs import RunRecord
 class Request(ReadOptions):
     """The arguments and flags of `levelwise run`."""
 
-    paths: tuple[Path, ...] = ()
+    paths: tuple[ModelSource, ...] = ()
     store: Path | None = None
     engine: EngineChoice = "auto"
     label: str | None = None

@@ -31,7 +31,7 @@ def solve(jobs: Sequence[Job]) -> list[Job]:
 
 def compile_run(run: RunInput, engine: EngineChoice) -> Compiled:
     """The run's compiled structure. A Markov chain that is too large is refused first, since that is quick."""
-    if not run.probabilities:
+    if not run.is_static:
         from levelwise.markov import check_size
 
         check_size(run)
@@ -41,7 +41,7 @@ def compile_run(run: RunInput, engine: EngineChoice) -> Compiled:
 def solve_run(run: RunInput, compiled: Compiled) -> Solution:
     """The facts of one run."""
     log.info("%s: solving%s", run.model.name, f" for {run.as_of}" if run.as_of else "")
-    if run.probabilities:
+    if run.is_static:
         facts = independent_facts(run.model, compiled, run.probabilities)
     else:
         # Imported on use, so that a model without rates doesn't wait for it.

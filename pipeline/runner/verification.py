@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from levelwise.diagnostics import Diagnostics
 from levelwise.engines.table import ENUMERATED_TABLES
 from levelwise.errors import LevelwiseError
 from levelwise.facts import Compiled
 from levelwise.model import Model
-from levelwise.model.documents import input_id
+from levelwise.model.identity import input_id
 from levelwise.store.connection import Connection, ask_rows, frame_of, registered
 from levelwise.store.input_rows import as_frame
 from levelwise.store.migrations import read_everything
@@ -24,6 +25,8 @@ TOLERANCE = 1e-9
 ITERATED_TOLERANCE = 1e-6
 """For repairable systems, whose solvers iterate."""
 _NOT_RECOMPUTED = ("runs", "run_notes", "models", "run_inputs", "structures")
+_SINCE_REVISION = {"run_dependent_sets": 2, "run_adequacy_gains": 2}
+"""Facts that earlier runs were stored without."""
 
 log = logging.getLogger("levelwise")
 
@@ -58,6 +61,7 @@ class _Verifier:
             self.last = (model_key, structure_key), model, compiled
             keys |= {"model_key": model_key, "structure_key": structure_key}
             yield from self._enumeration(table_key, compiled) if table_key else ()
+            yield from _written_form(model, run.name)
         _, model, compiled = self.last
         solution = solve_run(stored_input(self.connection, run, model), compiled)
         identity = input_id(solution.run), compiled.structure_id, compiled.is_coherent, solution.facts.is_independent
@@ -67,9 +71,10 @@ class _Verifier:
         plan = plan_submission(None, Submission((solution,)))
         expected = {table: as_frame(rows, self.columns[table]) for table, rows in plan.rows.items() if rows}
         expected |= {table: pieces[0][1] for table, pieces in plan.frames.items()}
-        tolerance = TOLERANCE if solution.run.probabilities else ITERATED_TOLERANCE
+        tolerance = TOLERANCE if solution.run.is_static else ITERATED_TOLERANCE
+        ((revision,),) = ask_rows(self.connection, "run_revision", run_id=run.run_id)
         for table, (key, *_) in self.columns.items():
-            if key in keys and table not in _NOT_RECOMPUTED:
+            if key in keys and table not in _NOT_RECOMPUTED and _SINCE_REVISION.get(table, 1) <= revision:
                 stored = self._stored(table, {key: keys[key]})
                 if difference := _difference(stored, expected.get(table, stored.clear()), tolerance):
                     yield table, difference
@@ -94,6 +99,17 @@ class _Verifier:
 
     def _checksum(self, table: str, table_key: int) -> int:
         return int(ask_rows(self.connection, "checksum", table=table, table_key=table_key)[0][0])
+
+
+def _written_form(model: Model, name: str) -> Iterator[tuple[str, str]]:
+    if model.written:
+        # Imported on use: only a model that was written by the schema needs it.
+        from levelwise.model.expansion.description import Description
+        from levelwise.model.expansion.plain_model import expand
+
+        expanded = expand(Description.from_json(model.written, name), Diagnostics()).model
+        if expanded is None or expanded.structure != model.structure:
+            yield "models", "the model as it was written no longer expands to the stored structure"
 
 
 def _difference(stored: pl.DataFrame, expected: pl.DataFrame, tolerance: float) -> str | None:

@@ -11,7 +11,7 @@ from .stored_runs import RunRecord, stored_model
 
 
 @dataclass(frozen=True)
-class Comparison:
+class RunDifferences:
     """Two runs side by side.
 
     `model_changes`: a sentence for each difference in the structure or the settings.
@@ -19,6 +19,8 @@ class Comparison:
     `levels`: `level, level_name, change`, and `probability`, `at_least` and `below`, each `_before` and `_after`.
     `ranking`: `level, component, rank_before, rank_after, gain_before, gain_after`, from `priorities`.
     `attribution`: `component, level, contribution`, largest first; or None, with the `reason`.
+    `measures`: `measure, before, after`, for the figures of `production` and `adequacy`.
+    `adequacy_ranking`: as `ranking` without its `level`, from `adequacy_priorities`.
     """
 
     before: RunRecord
@@ -29,11 +31,13 @@ class Comparison:
     ranking: pl.DataFrame
     attribution: pl.DataFrame | None
     reason: str | None
+    measures: pl.DataFrame
+    adequacy_ranking: pl.DataFrame
 
 
 def compare(
     connection: Connection, before: RunRecord, after: RunRecord, shares: pl.DataFrame | None = None
-) -> Comparison:
+) -> RunDifferences:
     """The comparison from what the store has. `shares` stands in for an attribution that could not be stored."""
     pair = {"before": before.run_id, "after": after.run_id}
     reason, attribution = _why_not_attributable(before, after), None
@@ -46,7 +50,7 @@ def compare(
         attribution = ask(connection, "attribution", **pair)
     if attribution is not None:
         attribution = attribution.sort("level", -pl.col("contribution").abs(), "component")
-    return Comparison(
+    return RunDifferences(
         before=before,
         after=after,
         model_changes=model_changes(stored_model(connection, before.run_id), stored_model(connection, after.run_id)),
@@ -55,7 +59,14 @@ def compare(
         ranking=ask(connection, "compare_ranking", **pair),
         attribution=attribution,
         reason=reason,
+        measures=ask(connection, "compare_measures", **pair),
+        adequacy_ranking=ask(connection, "compare_adequacy_ranking", **pair),
     )
+
+
+def ranks_by_profile(differences: RunDifferences) -> bool:
+    """Whether both runs have `adequacy_priorities`, which then say what to fix first."""
+    return all(differences.adequacy_ranking[f"rank_{side}"].is_not_null().any() for side in ("before", "after"))
 
 
 def needs_attribution(connection: Connection, before: RunRecord, after: RunRecord) -> bool:
@@ -69,5 +80,5 @@ def _why_not_attributable(before: RunRecord, after: RunRecord) -> str | None:
     if before.structure_id != after.structure_id:
         return "the structures differ, so the change is not the components' alone"
     if not (before.is_independent and after.is_independent):
-        return "shared repair makes the components dependent, so one cannot change without the others"
+        return "some components are dependent, so one cannot change without the others"
     return None

@@ -1,13 +1,13 @@
 """Adding a plan's rows to the fact tables."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import polars as pl
 
 from .connection import Connection, ask_rows, insert
-from .input_rows import as_frame
+from .input_rows import Row, as_frame
 from .planning import Plan
 
 _BATCH_ROWS = 2**20
@@ -17,7 +17,8 @@ def insert_plan(connection: Connection, plan: Plan) -> None:
     """Insert all of the plan but its enumerations."""
     columns = dict(ask_rows(connection, "table_columns"))
     structures = [(key, c.compiled_id, c.structure_id, c.to_bytes()) for key, c in plan.structures.items()]
-    for table, rows in {**plan.rows, "structures": structures}.items():
+    tables: dict[str, Sequence[Row]] = {**plan.rows, "structures": structures}
+    for table, rows in tables.items():
         if rows:
             insert(connection, table, as_frame(rows, columns[table]))
     for table, pieces in plan.frames.items():

@@ -4,15 +4,20 @@ A change to any table, view or macro needs a new migration, even an empty one, s
 after migrations.
 """
 
+import logging
 import re
 import tomllib
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import duckdb
+
 from levelwise import sql
 from levelwise.errors import InputError
 
 from .connection import Connection, ask_rows, damaged, identifier, literal
+
+logger = logging.getLogger("levelwise")
 
 _DEFINED = re.compile(r"create or replace (?:view|macro) ([\w.]+)")
 _USED = re.compile(r"(?:from|join)\s+(?:main\.)?([\w.]+)|([\w.]+)\(")
@@ -64,6 +69,23 @@ def migrate(connection: Connection, version: int) -> None:
     connection.execute("\n".join(definitions[name] for name in TopologicalSorter(uses).static_order()))
     ask_rows(connection, "record_definitions", names=list(definitions))
     connection.execute("\n".join(_comments(connection, definitions)))
+    if version:
+        _renew_users_views(connection)
+
+
+def _renew_users_views(connection: Connection) -> None:
+    """Make the user's views again as they are, since DuckDB 1.4 refuses one whose `*` has gained a column."""
+    for schema, name, definition, comment, column_comments in ask_rows(connection, "users_views"):
+        view = f"{identifier(schema)}.{identifier(name)}"
+        try:
+            connection.execute(definition.replace("CREATE VIEW", "create or replace view", 1))
+        except duckdb.Error as error:
+            logger.warning("your view %s is left as it is: %s", view, str(error).splitlines()[0])
+            continue
+        if comment is not None:
+            connection.execute(f"comment on view {view} is {literal(comment)}")
+        for column, text in column_comments:
+            connection.execute(f"comment on column {view}.{identifier(column)} is {literal(text)}")
 
 
 def _uses(script: str) -> set[str]:

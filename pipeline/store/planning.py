@@ -1,15 +1,15 @@
 """Turning a submission into the rows to insert. It only reads the store, so the store's readers go on meanwhile."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field
 
 import polars as pl
 
 from levelwise.arrays import Floats, Indexes
 from levelwise.facts import Compiled, Solution
 from levelwise.model import Structure
-from levelwise.model.documents import digest, input_id, model_document
+from levelwise.model.identity import digest, input_id
+from levelwise.model.stored_json import model_document
 
 from .connection import Connection, ask_rows
 from .input_rows import Rows, input_rows, model_rows
@@ -90,11 +90,23 @@ class _Planner:
         version, as_of = timeline.last.version + 1 if timeline.last else 1, run.as_of or submission.today
         identity = inputs, compiled.structure_id, facts.is_independent, compiled.engine
         entry = Version(self._next("run"), run.model.name, version, as_of, *identity)
-        row: tuple[Any, ...] = (entry.run_id, entry.system, version, as_of, submission.created_at, submission.label)
-        row += (compiled.engine, compiled.structure_id, inputs, compiled.is_coherent, facts.is_independent)
-        row += (submission.product_version, facts.method, facts.residual, self._model_key(solution))
-        row += (*self._structure_keys(compiled), submission.name, "run_derivatives" in facts.tables)
-        self.plan.add_rows({"runs": [row], **input_rows(entry.run_id, run, facts.notes)})
+        structure_key, table_key = self._structure_keys(compiled)
+        row = {
+            **asdict(entry),
+            "created_at": submission.created_at,
+            "label": submission.label,
+            "is_coherent": compiled.is_coherent,
+            "product_version": submission.product_version,
+            "revision": submission.revision,
+            "method": facts.method,
+            "residual": facts.residual,
+            "model_key": self._model_key(solution),
+            "structure_key": structure_key,
+            "table_key": table_key,
+            "submission": submission.name,
+            "has_derivatives": "run_derivatives" in facts.tables,
+        }
+        self.plan.add_rows({"runs": [row], **input_rows(entry.run_id, run, facts)})
         for table, frame in facts.tables.items():
             self.plan.frames[table].append(({"run_id": entry.run_id}, frame))
         self.weights[entry.run_id] = facts.tables["run_states"].sort("position", "state")["probability"].to_numpy()

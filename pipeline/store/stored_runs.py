@@ -9,7 +9,7 @@ from levelwise.arrays import Floats
 from levelwise.errors import InputError
 from levelwise.facts import Compiled, Engine
 from levelwise.model import Model, RunInput
-from levelwise.model.documents import model_from, run_input_from
+from levelwise.model.stored_json import model_from, run_input_from
 from levelwise.wording import did_you_mean, listed
 
 from .connection import Connection, ask, ask_rows
@@ -35,6 +35,7 @@ class RunRecord:
     time_unit: str
     method: str | None
     residual: float | None
+    performance_unit: str | None
 
     @property
     def name(self) -> str:

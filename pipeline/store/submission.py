@@ -10,9 +10,9 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 
-from levelwise.facts import Compiled, Note, RunFacts, Solution
-from levelwise.model.documents import data_document, model_document, model_from, run_input_from
-from levelwise.version import VERSION
+from levelwise.facts import Compiled, DependentSet, Note, RunFacts, Solution
+from levelwise.model.stored_json import data_document, model_document, model_from, run_input_from
+from levelwise.version import RESULTS_REVISION, VERSION
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Submission:
     name: str = field(default_factory=lambda: f"{time.time_ns():020}-{uuid.uuid4().hex[:12]}")
     product_version: str = VERSION
     needs_table: bool = False
+    revision: int = RESULTS_REVISION
 
 
 def write_archive(archive: zipfile.ZipFile, submission: Submission) -> None:
@@ -52,7 +53,8 @@ def write_archive(archive: zipfile.ZipFile, submission: Submission) -> None:
                 "as_of": run.as_of and run.as_of.isoformat(),
                 "tables": list(facts.tables),
                 "notes": list(map(astuple, facts.notes)),
-                "solver": [facts.is_independent, facts.method, facts.residual],
+                "solver": [facts.method, facts.residual],
+                "dependent_sets": list(map(astuple, facts.dependent_sets)),
             }
         )
     made = [
@@ -62,7 +64,7 @@ def write_archive(archive: zipfile.ZipFile, submission: Submission) -> None:
         submission.product_version,
         submission.needs_table,
     ]
-    archive.writestr("header", json.dumps({"made": made, "runs": runs}))
+    archive.writestr("header", json.dumps({"made": made, "revision": submission.revision, "runs": runs}))
 
 
 def read_archive(archive: zipfile.ZipFile, name: str) -> Submission:
@@ -75,10 +77,13 @@ def read_archive(archive: zipfile.ZipFile, name: str) -> Submission:
     for number, run in enumerate(runs):
         given = run_input_from(models[run["model"]], run["data"])
         tables = {table: pl.read_ipc(io.BytesIO(archive.read(f"runs/{number}/{table}"))) for table in run["tables"]}
-        facts = RunFacts(tables, tuple(Note(*note) for note in run["notes"]), *run["solver"])
+        if "dependent_sets" not in run:
+            # Format 1 said only whether all components were independent.
+            run["dependent_sets"] = [] if run["solver"].pop(0) else [(range(len(given.behaviours)), "repair")]
+        sets = tuple(DependentSet(tuple(members), cause) for members, cause in run["dependent_sets"])
+        facts = RunFacts(tables, tuple(Note(*note) for note in run["notes"]), sets, *run["solver"])
         dated = replace(given, as_of=run["as_of"] and date.fromisoformat(run["as_of"]))
         solutions.append(Solution(dated, compiled[run["compiled"]], facts))
-    label, created_at, today, *rest = header["made"]
-    return Submission(
-        tuple(solutions), label, datetime.fromisoformat(created_at), date.fromisoformat(today), name, *rest
-    )
+    label, created_at, today, product_version, needs_table = header["made"]
+    when = datetime.fromisoformat(created_at), date.fromisoformat(today)
+    return Submission(tuple(solutions), label, *when, name, product_version, needs_table, header.get("revision", 1))

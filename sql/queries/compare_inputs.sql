@@ -1,8 +1,11 @@
--- One row per given probability or rate that differs between two runs. A run with rates was given no probabilities.
+-- One row per given probability or rate that differs between two runs. A component with rates, or in a run whose
+-- rates are functions, was given no probabilities.
 with given as (
     select run_id, component, [0, state, 0, 0] as key, 'P(' || state_name || ')' as quantity, probability as value
     from component_probabilities
-    where run_id in ($before, $after) and run_id in (select run_id from _facts.runs where method is null)
+    anti join component_rates using (run_id, component)
+    where run_id in ($before, $after)
+        and run_id in (select run_id from _facts.runs where method is null union select run_id from _facts.run_rates)
     union all
     select
         run_id,

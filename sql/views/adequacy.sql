@@ -1,8 +1,9 @@
 -- One row per run with a demand profile. A period is lost when performance is strictly below its demand.
+-- Each period counts by its duration, which is 1 unless the profile gives one.
 --   periods: The number of periods in the profile.
 --   loss_probability: The probability of loss, as a mean over the periods.
---   expected_loss_periods: The expected number of periods lost.
---   expected_shortfall: The expected demand not met, summed over the periods.
+--   expected_loss_periods: The expected total duration of the periods lost.
+--   expected_shortfall: The expected demand not met times duration, summed over the periods.
 create or replace view adequacy as
 with cumulative as (
     select
@@ -25,7 +26,7 @@ areas as (
 ),
 
 demands as (
-    select run_id, demand, periods
+    select run_id, demand, periods, duration
     from _facts.runs
     join _facts.model_demands using (model_key)
     semi join _facts.run_performance using (run_id)
@@ -34,9 +35,9 @@ demands as (
 select
     demands.run_id,
     sum(periods)::bigint as periods,
-    sum(periods * coalesce(at_most, 0)) / sum(periods) as loss_probability,
-    sum(periods * coalesce(at_most, 0)) as expected_loss_periods,
-    sum(periods * coalesce(area + at_most * (demand - performance), 0)) as expected_shortfall
+    sum(duration * coalesce(at_most, 0)) / sum(duration) as loss_probability,
+    sum(duration * coalesce(at_most, 0)) as expected_loss_periods,
+    sum(duration * coalesce(area + at_most * (demand - performance), 0)) as expected_shortfall
 from demands
 asof left join areas on demands.run_id = areas.run_id and demand > performance
 group by demands.run_id;

@@ -19,7 +19,7 @@ from levelwise.engines.counts import exact
 from levelwise.engines.diagram import node_pairs, shared_modules, variable_orders
 from levelwise.engines.solver import flat_weights
 from levelwise.facts import Compiled
-from levelwise.model import DEFAULT_NODE_BUDGET, Block, RunInput
+from levelwise.model import DEFAULT_NODE_BUDGET, Block
 
 
 def facts(run, engine):
@@ -127,4 +127,6 @@ def test_a_level_for_every_total(kernels, buffer_entries, monkeypatch):
     parts = [made_up.component(f"x{index}", (0, size)) for index, size in enumerate((1, 2, 4, 8, 16, 20))]
     blocks = [Block("pair", "parallel", ("x4", "x5")), Block("top", "sum", ("x0", "x1", "x2", "x3", "pair"))]
     made = made_up.model(parts, blocks, 36)
-    assert_engines_agree(RunInput(made, made_up.random_probabilities(Random(0), made.structure.shape)))
+    assert_engines_agree(
+        made_up.with_probabilities(made, made_up.random_probabilities(Random(0), made.structure.shape))
+    )

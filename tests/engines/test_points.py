@@ -11,7 +11,6 @@ from reference import Reference
 from levelwise.engines import Points, compile_structure, level_probabilities
 from levelwise.engines.fact_frames import changes_of
 from levelwise.engines.points import BATCH_ENTRIES, weighted_changes
-from levelwise.model import RunInput
 
 
 @pytest.mark.parametrize("engine", ["table", "diagram"])
@@ -19,7 +18,7 @@ from levelwise.model import RunInput
 def test_each_point_of_a_batch(seed, engine, kernels):
     model, rng = made_up.random_run(seed, most_components=4).model, Random(seed)
     given = [made_up.random_probabilities(rng, model.structure.shape) for _ in range(5)]
-    references = [Reference(RunInput(model, probabilities)) for probabilities in given]
+    references = [Reference(made_up.with_probabilities(model, probabilities)) for probabilities in given]
     compiled, shares = compile_structure(model, engine), np.arange(1, 6) / 15
     points = Points.of(np.column_stack([np.concatenate(probabilities) for probabilities in given]))
     levels = [[float(row["probability"]) for row in own.level_probabilities().values()] for own in references]

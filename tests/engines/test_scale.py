@@ -19,11 +19,11 @@ from levelwise import limits
 from levelwise.engines import compile_structure, independent_facts
 from levelwise.engines.diagram import differences
 from levelwise.errors import InputError, LimitError
-from levelwise.model import Block, RunInput
+from levelwise.model import Block
 
 
 def alike(made, *probabilities):
-    return RunInput(made, (probabilities,) * len(made.structure.components))
+    return made_up.with_probabilities(made, (probabilities,) * len(made.structure.components))
 
 
 def test_fifty_out_of_a_hundred(store):
@@ -123,7 +123,7 @@ def test_values_past_a_machine_integer_stay_exact(engine):
 @pytest.mark.parametrize("seed", range(3))
 def test_differences_agree_with_pairs(tmp_path, monkeypatch, seed, negations, trusted):
     run = fault_tree(seed, 30, 40, negations)
-    later = replace(run, probabilities=run.probabilities[::-1])
+    later = replace(run, behaviours=run.behaviours[::-1])
     by_pairs = stored(tmp_path / "pairs.duckdb", run, later)
     monkeypatch.setattr(limits, "OPTIONAL_PAIR_LINKS", 0)
     monkeypatch.setattr(differences, "_TRUSTED", trusted)

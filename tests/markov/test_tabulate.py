@@ -38,7 +38,7 @@ def sudden_when_weak(states, name):
     ],
 )
 def test_functions_give_what_the_same_rates_table_gives(functions, rates, repair):
-    found = solve(RunInput(MODEL, transitions=tabulate(MODEL, *functions)))
+    found = solve(RunInput.tabulated(MODEL, tabulate(MODEL, *functions)))
     expected = solve(total((3, 3), [1, 3], rates, times=(1.0, 50.0), **repair))
     assert (found.method, found.is_independent) == (expected.method, expected.is_independent)
     for name, frame in expected.tables.items():
@@ -46,7 +46,7 @@ def test_functions_give_what_the_same_rates_table_gives(functions, rates, repair
 
 
 def test_a_system_that_never_moves_stays_at_its_best():
-    facts = solve(RunInput(MODEL, transitions=tabulate(MODEL, lambda *_: 0, lambda *_: 0)))
+    facts = solve(RunInput.tabulated(MODEL, tabulate(MODEL, lambda *_: 0, lambda *_: 0)))
     assert column(facts, "run_levels", "probability").tolist() == [0, 0, 1]
     assert column(facts, "run_repair", "mttf").tolist() == [math.inf, math.inf]
 

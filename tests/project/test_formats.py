@@ -9,6 +9,7 @@ import lzma
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 import duckdb
@@ -16,6 +17,8 @@ import pytest
 
 import levelwise
 from levelwise import InputError, Store, StoreError, sql
+from levelwise.model.identity import input_id
+from levelwise.readers import read_system
 from levelwise.store import migrations
 
 ROOT = Path(__file__).parents[2]
@@ -88,6 +91,53 @@ def test_a_store_of_each_format_opens_whole(version, store, tmp_path):
         assert Store(store).get(system).derivative({component: (1, 0)}).height > 0
     runs = levelwise.run(ROOT / "data" / "oil-supply", since="2026-09-30", store=store)
     assert [run.version for run in runs] == [3, 1, 2]
+
+
+def test_the_results_that_format_1_kept_waiting_are_published(store):
+    unpacked(1, store)
+    with zipfile.ZipFile(FIXTURES / "1.pending.zip") as archive:
+        archive.extractall(f"{store}.pending")
+    opened = Store(store)
+    dates = opened.sql(
+        "select as_of::varchar, count(*), sum(is_independent::int) from runs where run_id > 7 group by all"
+    )
+    assert sorted(dates.rows()) == [("2026-02-28", 3, 2), ("2026-03-31", 1, 0)]
+    assert opened.verify().is_empty()
+    assert opened.compare("oil-supply@1", "oil-supply@2").attribution.height == 12
+    assert opened.compare("four-units-unit-repair@1", "four-units-unit-repair@2").attribution is None
+    assert opened.get("four-units-unit-repair").derivative({"unit 1": (1, 0)})["probability"].sum() > 0
+    assert opened.get("pump-station").view("production")["nameplate"].item() == 180
+
+
+def test_released_inputs_keep_their_hashes():
+    expected = json.loads((FIXTURES / "1.input-ids.json").read_text())
+    assert {name: input_id(read_system(ROOT / "data" / name).runs[-1]) for name in expected} == expected
+
+
+@pytest.mark.skipif(not OLD_CLIENT.exists(), reason="`make test` installs the DuckDB 1.4 client")
+def test_a_duckdb_1_4_client_reads_a_migrated_store_with_the_users_views(store):
+    expected = unpacked(1, store)
+    Store(store).sql("from runs")
+    assert_has_all_of(everything(store, PYTHONPATH=str(OLD_CLIENT))["views"], expected)
+
+
+def test_a_migration_keeps_the_users_comments_and_broken_views(store, tmp_path):
+    unpacked(1, store)
+    (tmp_path / "gone.csv").write_text("a\n1\n")
+    with duckdb.connect(store, config={"storage_compatibility_version": "v1.4.0"}) as connection:
+        connection.execute(
+            f"create view from_file as from '{tmp_path}/gone.csv'; create table gone (a int); "
+            "create view broken as from gone; drop table gone; "
+            'create schema "my own"; create view "my own".runs (id) as from main.latest_runs; '
+            """comment on view "my own".runs is 'it''s mine'; comment on column "my own".runs.id is 'the run'"""
+        )
+    (tmp_path / "gone.csv").unlink()
+    opened = Store(store)
+    assert opened.sql('select id from "my own".runs').height == opened.sql("from latest_runs").height
+    views = dict(opened.sql("select view_name, comment from duckdb_views() where schema_name <> '_facts'").rows())
+    assert {"from_file", "broken"} <= views.keys()
+    assert "it's mine" in opened.sql("select comment from duckdb_views()")["comment"]
+    assert opened.sql("select comment from duckdb_columns() where column_name = 'id'").rows() == [("the run",)]
 
 
 def test_a_change_to_the_schema_comes_with_a_migration(store, tmp_path):

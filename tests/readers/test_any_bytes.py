@@ -17,7 +17,7 @@ import pytest
 from reading import PUMPS, workbook
 
 from levelwise.errors import InputError
-from levelwise.model.documents import input_id
+from levelwise.model.identity import input_id
 from levelwise.readers import read_system
 from levelwise.readers.tables import delimited
 
@@ -102,12 +102,12 @@ def outcome(read, *arguments):
         assert error.problems
         return error.problems
     for run in runs:
-        if run.rates:
-            assert {rate.index for rate in run.rates} == set(range(len(run.model.structure.shape)))
-            assert all(0 <= rate.rate < math.inf for rate in run.rates)
-        else:
-            assert tuple(map(len, run.probabilities)) == run.model.structure.shape
-            assert all(min(row) >= 0 and math.fsum(row) == pytest.approx(1, abs=1e-15) for row in run.probabilities)
+        assert all(0 <= rate.rate < math.inf for _, rate in run.rates)
+        rated = {index for index, _ in run.rates}
+        for index, (row, count) in enumerate(zip(run.probabilities, run.model.structure.shape, strict=True)):
+            assert index in rated or (
+                len(row) == count and min(row) >= 0 and math.fsum(row) == pytest.approx(1, abs=1e-15)
+            )
     return {input_id(run) for run in runs}
 
 

@@ -1,13 +1,12 @@
 """The manual's examples read, and it names every key and limit."""
 
 import re
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
 from reading import level_probability
 
-from levelwise.readers.tables.source import Source
+from levelwise.model.schema.json_schema import json_schema
 
 PAGES = {
     name: (Path(__file__).parents[2] / "docs" / f"{name}.md").read_text(encoding="utf-8")
@@ -29,5 +28,8 @@ def test_the_model_with_and_without_data(folder):
     assert len(folder.model(model, data=(folder.write("r.csv", rates),)).runs[0].rates) == 6
 
 
-def test_every_key_of_an_entry_is_described():
-    assert [field.name for field in fields(Source) if f"| `{field.name}` |" not in PAGES["data-files"]] == []
+def test_every_key_is_described():
+    entries = [json_schema(), *json_schema()["$defs"].values()]
+    manual = "".join(PAGES.values())
+    keys = {key for entry in entries for key in entry["properties"]}
+    assert [key for key in sorted(keys) if not re.search(rf"`(\[+|\{{ )?{key}[]` ]", manual)] == []

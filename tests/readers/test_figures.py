@@ -3,9 +3,9 @@
 from datetime import date
 
 import pytest
-from reading import PUMPS, warned
+from reading import PUMPS, rate_rows, warned
 
-from levelwise.model import Rate, Repair
+from levelwise.model import Repair
 
 HEADER = "component,0,1,2\n"
 PUMP = "Pump A,0.1,0.2,0.7\n"
@@ -80,7 +80,7 @@ def test_other_components_are_skipped_with_one_warning(folder):
 def test_data_files_win_over_inline_probabilities(folder):
     body = PUMPS.replace('["failed", "good"]', "2, probabilities = [0.5, 0.5]")
     assert folder.data(HEADER + PUMP + "Valve,0,1", body=body).runs[0].probabilities[1] == (0, 1)
-    assert folder.data(RATES + "Valve,1,0,1,", body=body).runs[0].probabilities == ()
+    assert folder.data(RATES + "Valve,1,0,1,", body=body).runs[0].probabilities == ((), ())
     [run] = folder.data(HEADER + PUMP + "Valves,0,1", body=body).runs
     assert run.probabilities[1] == (0.5, 0.5)
     assert warned(run, 'Did you mean "Valve" by "Valves"?')
@@ -102,12 +102,12 @@ def two_files(folder, first, second, **options):
 
 def test_rates_and_life_data(folder):
     [run] = two_files(folder, RATES + "Pump A,2,1,1e-9,3\nPump A,2,1,2,\n", "component,MTTF,MTTR\nValve,3,never\n").runs
-    assert run.rates == (
-        Rate(0, 2, 0, 0),
-        Rate(0, 2, 1, 2),
-        Rate(0, 2, 1, 1e-9, 3),
-        Rate(1, 0, 1, 0),
-        Rate(1, 1, 0, 1 / 3),
+    assert rate_rows(run) == (
+        (0, 2, 0, 0),
+        (0, 2, 1, 2),
+        (0, 2, 1, 1e-9, 3),
+        (1, 0, 1, 0),
+        (1, 1, 0, 1 / 3),
     )
     assert run.model.repair == Repair()
 
@@ -117,7 +117,7 @@ def test_rates_and_life_data(folder):
     [
         ("component,mttf,mttr\nValve,0,1", "must be above 0"),
         ("component,mttf,mttr\nValve,1,", 'the mttr of "Valve" is blank. Write "never"'),
-        (HEADER + "Valve,0,1", "1.csv gives rates, but 2.csv gives probabilities"),
+        (HEADER + PUMP + "Valve,0,1", '1.csv, row 2: "Pump A" has rates here, but probabilities in 2.csv, row 2'),
         (RATES + "Valve,1,0,1,", "given here and in 1.csv, row 2"),
     ],
 )
@@ -150,7 +150,7 @@ def test_a_rate_that_a_later_date_leaves_out_still_counts(folder):
     content = "component,from_state,to_state,rate,as_of\n"
     content += "Valve,1,0,1,2026-01-01\nValve,0,1,9,2026-01-01\nValve,1,0,2,2026-02-01"
     first, second = two_files(folder, RATES, content).runs
-    assert second.rates[1:] == (Rate(1, 0, 1, 9), Rate(1, 1, 0, 2))
+    assert rate_rows(second)[1:] == ((1, 0, 1, 9), (1, 1, 0, 2))
     assert (warned(first, "leave out rates"), warned(second, "leave out rates")) == (False, True)
 
 

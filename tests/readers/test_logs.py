@@ -5,11 +5,11 @@ from datetime import date, datetime, timedelta
 
 import polars as pl
 import pytest
-from reading import PUMPS, warned, workbook
+from reading import PUMPS, rate_rows, warned, workbook
 
 from levelwise.errors import LimitError
-from levelwise.model import Observation, Rate, Repair
-from levelwise.model.documents import input_id
+from levelwise.model import Observation, Repair
+from levelwise.model.identity import input_id
 
 TEN_DAYS = {"since": date(2026, 1, 1), "as_of": date(2026, 1, 10)}
 DAYS = 'time_unit = "day"'
@@ -97,14 +97,14 @@ def test_periods(folder):
 @pytest.mark.parametrize(("entry", "options"), [("", {"estimate_rates": True}), ("estimate_rates = true", {})])
 def test_rates_are_changes_per_time_in_the_state_left(folder, entry, options):
     [run] = folder.data(LOG.replace("Valve", "Fan"), entry, DAYS, **TEN_DAYS, **options).runs
-    assert run.rates == (
-        Rate(0, 0, 1, 1),
-        Rate(0, 1, 0, 1 / 3),
-        Rate(0, 1, 2, 1 / 3),
-        Rate(0, 2, 1, 1 / 6),
-        Rate(1, 1, 0, 0),
+    assert rate_rows(run) == (
+        (0, 0, 1, 1),
+        (0, 1, 0, 1 / 3),
+        (0, 1, 2, 1 / 3),
+        (0, 2, 1, 1 / 6),
+        (1, 1, 0, 0),
     )
-    assert (run.probabilities, run.model.repair, len(run.observations)) == ((), Repair(), 5)
+    assert (run.probabilities, run.model.repair, len(run.observations)) == (((), ()), Repair(), 5)
 
 
 def test_rates_that_the_log_cannot_support(folder):
@@ -231,7 +231,7 @@ def test_against_stepping_through_every_hour(folder, seed):
     steps = Counter(
         (i, state(name, hour), state(name, hour + 1)) for i, name in enumerate(counts) for hour in range(72)
     )
-    assert {(rate.index, rate.from_state, rate.to_state): rate.rate for rate in run.rates if rate.rate} == {
+    assert {row[:3]: row[3] for row in rate_rows(run) if row[3]} == {
         step: count / sum(n for other, n in steps.items() if other[:2] == step[:2])
         for step, count in steps.items()
         if step[1] != step[2]

@@ -10,7 +10,7 @@ from support import levels_at_point
 from levelwise.engines import compile_structure
 from levelwise.errors import InputError, LimitError
 from levelwise.model import Edge, Repair, Target
-from levelwise.model.documents import input_id
+from levelwise.model.identity import input_id
 from levelwise.readers import ReadOptions, find_models, read_model, read_system
 
 PARTS = """
@@ -172,7 +172,7 @@ def component(keys):
         (block('kind = "serie"; of = ["a"]'), 'Did you mean "series"?'),
         (block('kind = "sum"; of = []'), "not an empty list"),
         (block('kind = "table"; of = ["b", "b"]; values = [0, 0, 0, 1]'), '`of` has "b" more than once'),
-        (block('kind = "sum"; of = ["a", 1]'), "only names in quotes, not 1"),
+        (block('kind = "sum"; of = ["a", true]'), "only names in quotes, numbers, selectors and copies, not true"),
         (block('kind = "sum"; of = ["a"]; k = 1'), 'unknown key "k"'),
         (block('kind = "sum"; of = ["a", "B"]'), 'block "top" uses "B", which is not defined. Did you mean "b"?'),
         (block('kind = "sum"; of = ["a"]; demand = [2, 1]'), "but 1 follows 2"),
@@ -221,8 +221,8 @@ def test_problems_of_model_and_data_come_together(folder):
     text = model(SERIES.replace('"b"', '"c"') + "[analysis]\nsize = 2", 'levels = 2\ndata = "p.csv"')
     problems = folder.problems(folder.model, text, {"p.csv": "component,0,1,2\na,0.1,x,0.7\nb,0.1,0.8,\n"})
     assert problems == [
-        'system.toml: block "top" uses "c", which is not defined.',
         'system.toml: [analysis]: unknown key "size". The keys here are group_size, node_budget.',
+        'system.toml: block "top" uses "c", which is not defined.',
         'p.csv, row 2: the probability of "a" in state "1" is "x", which is not a number.',
         'p.csv, row 3: the probabilities of "b" sum to 0.9, not 1.',
     ]

@@ -10,7 +10,7 @@ from support import DATA, pair_model, stored
 import levelwise
 from levelwise import InputError, Store, limits
 from levelwise.engines.diagram import differences
-from levelwise.model import Block, RunInput
+from levelwise.model import Block
 from levelwise.runner import solving
 
 
@@ -131,7 +131,7 @@ def test_dependent_components_are_compared_without_attribution(store):
 def test_attribution_on_100_components_adds_up_at_tiny_probabilities(store):
     made = made_up.one_block("k_of_n", 100, 2, 2, k=95)
     runs = [
-        RunInput(made, tuple((q * (1 + index / step), 1.0) for index in range(100)))
+        made_up.with_probabilities(made, tuple((q * (1 + index / step), 1.0) for index in range(100)))
         for q, step in ((1e-18, 50), (2e-18, 70))
     ]
     comparison = stored(store, *runs).compare("made-up@1", "made-up@2")
@@ -157,7 +157,10 @@ def test_a_long_attribution_waits_until_it_is_asked_for(store, monkeypatch):
     # These blocks are twins with one diagram between them, yet every point of the quadrature visits them all.
     monkeypatch.setattr(limits, "OPTIONAL_PAIR_LINKS", 0)
     monkeypatch.setattr(limits, "ATTRIBUTION_STEPS", 128 * len(blocks))
-    found = stored(store, *(RunInput(made_up.model(parts, blocks, 2), ((q, 1 - q),) * 256) for q in (0.001, 0.002)))
+    found = stored(
+        store,
+        *(made_up.with_probabilities(made_up.model(parts, blocks, 2), ((q, 1 - q),) * 256) for q in (0.001, 0.002)),
+    )
     with pytest.raises(InputError, match="first run: levelwise compare"):
         found.sql("from change_attribution(1, 2)")
     shares = found.compare("made-up@1", "made-up@2").attribution["contribution"]
@@ -169,7 +172,7 @@ def test_a_comparison_shows_the_rest_where_the_shares_would_lose_their_digits(st
     monkeypatch.setattr(limits, "PAIR_LINKS", 0)
     monkeypatch.setattr(differences, "_TRUSTED", 1)
     made = made_up.one_block("k_of_n", 3, 2, 2, k=2)
-    found = stored(store, *(RunInput(made, ((q, 1 - q),) * 3) for q in (0.5, 0.1)), engine="diagram")
+    found = stored(store, *(made_up.with_probabilities(made, ((q, 1 - q),) * 3) for q in (0.5, 0.1)), engine="diagram")
     comparison = found.compare("made-up@1", "made-up@2")
     assert comparison.attribution is None
     assert "too small to keep their digits" in comparison.reason

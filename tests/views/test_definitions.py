@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
-from itertools import permutations
+from fractions import Fraction
+from functools import partial
+from itertools import cycle, permutations
 
 import made_up
 import numpy as np
 import pytest
-from reference import Reference, evaluate
+from reference import Reference, evaluate, moved
 from support import stored
 
 SEEDS = range(1000, 1060)
@@ -30,12 +32,14 @@ KEYS = {
 TABLE_ONLY = {"structure_function", "boundary_states", "ddri"}
 SIGNED = {"structural", "birnbaum", "improvement", "criticality"}
 PROFILE = (0.0, 0.3, 0.8, 1.0, 1.0, 2.5, 100.0)
+DURATIONS = (1.0, 0.25, 7.0, 2.0, 0.0, 1.0, 3.5)
 
 
 @pytest.fixture(scope="module")
 def runs():
     made = (made_up.random_run(seed, most_components=4) for seed in SEEDS)
-    return [replace(run, model=replace(run.model, demand_profile=PROFILE)) for run in made]
+    profiles = cycle([{"demand_profile": PROFILE}, {"demand_profile": PROFILE, "demand_durations": DURATIONS}])
+    return [replace(run, model=replace(run.model, **next(profiles))) for run in made]
 
 
 @pytest.fixture(scope="module")
@@ -80,14 +84,49 @@ def test_coherence(solved, references):
     assert set(found.values()) == {True, False}
 
 
-def test_adequacy(solved, references):
+def shortfalls(reference, model, moved=lambda x: x):
+    """For each period and vector that is short: by how much, and its probability times the period's duration."""
+    outputs = [(float(evaluate(reference.structure, moved(x))[1]), p) for x, p in reference.weight.items()]
+    periods = zip(PROFILE, map(Fraction, model.demand_durations or [1] * len(PROFILE)), strict=True)
+    return [(demand - output, p * duration) for demand, duration in periods for output, p in outputs if output < demand]
+
+
+def test_adequacy(solved, references, runs):
     frames = by_system(solved[1], "adequacy")
-    for system, reference in references.items():
-        outputs = [(float(evaluate(reference.structure, x)[1]), float(p)) for x, p in reference.weight.items()]
-        short = [(demand - output, p) for demand in PROFILE for output, p in outputs if output < demand]
-        lost, shortfall = sum(p for _, p in short), sum(gap * p for gap, p in short)
-        assert frames[system,].row(0)[2:] == pytest.approx(
-            (len(PROFILE), lost / len(PROFILE), lost, shortfall), rel=1e-10
+    for model in (run.model for run in runs):
+        short = shortfalls(references[model.name], model)
+        lost, shortfall = float(sum(p for _, p in short)), sum(gap * p for gap, p in short)
+        expected = len(PROFILE), lost / (sum(model.demand_durations) or len(PROFILE)), lost, shortfall
+        assert frames[model.name,].row(0)[2:] == pytest.approx(expected, rel=1e-10)
+
+
+def test_adequacy_priorities(solved, references, runs):
+    frames = by_system(solved[1], "adequacy_priorities")
+    for model in (run.model for run in runs):
+        reference, rows = references[model.name], frames[model.name,].sort("component")
+        lost, gains = sum(p for _, p in shortfalls(reference, model)), []
+        for index, count in enumerate(model.structure.shape):
+            at_best = shortfalls(reference, model, partial(moved, moves={index: count - 1}))
+            gains.append(float(lost - sum(p for _, p in at_best)))
+        floor = float(lost) * (1e-23 if reference.is_monotone else 1e-14)
+        assert rows["gain"].to_list() == pytest.approx(gains, rel=1e-10, abs=floor)
+        assert rows["share"].to_numpy() == pytest.approx(rows["gain"].to_numpy() / float(lost))
+        assert rows.sort("rank")["gain"][0] == pytest.approx(max(gains), abs=floor)
+
+
+def test_production(solved, references):
+    frames = by_system(solved[1], "production")
+    demands = {system: reference.structure.blocks[-1].demand for system, reference in references.items()}
+    assert {system for (system,) in frames} == {system for system, demand in demands.items() if demand}
+    for (system,), rows in frames.items():
+        reference, nameplate = references[system], Fraction(demands[system][-1])
+        output = sum(
+            p * min(Fraction(evaluate(reference.structure, x)[1]), nameplate) for x, p in reference.weight.items()
+        )
+        shortfall = nameplate * sum(reference.weight.values()) - output
+        expected = nameplate, output, output / nameplate if nameplate else None, shortfall
+        assert rows.row(0)[2:] == pytest.approx(
+            [value if value is None else float(value) for value in expected], rel=1e-10, abs=0
         )
 
 
@@ -101,8 +140,8 @@ def test_priorities_are_improvement_and_criticality(solved):
 @pytest.mark.parametrize("seed", range(12))
 def test_attribution_is_the_shapley_value(seed, engine, store):
     first = made_up.random_run(seed, most_components=4)
-    second = replace(
-        first, probabilities=made_up.random_probabilities(made_up.random.Random(-seed), first.model.structure.shape)
+    second = made_up.with_probabilities(
+        first.model, made_up.random_probabilities(made_up.random.Random(-seed), first.model.structure.shape)
     )
     count, levels = len(first.probabilities), range(1, len(first.model.structure.levels))
     cache = {}
@@ -110,7 +149,7 @@ def test_attribution_is_the_shapley_value(seed, engine, store):
     def availability(switched):
         if switched not in cache:
             mixed = tuple((second if index in switched else first).probabilities[index] for index in range(count))
-            found = Reference(replace(first, probabilities=mixed)).level_probabilities()
+            found = Reference(made_up.with_probabilities(first.model, mixed)).level_probabilities()
             cache[switched] = np.array([found[level,]["at_least"] for level in levels])
         return cache[switched]
 

@@ -5,7 +5,6 @@ import pytest
 from support import DATA, stored
 
 import levelwise
-from levelwise.model import RunInput
 
 NAMES = ["oil-supply", "service-system", "2-of-3", "decomposed-2-of-3", "rts79"]
 NAMES += ["mixed-2-of-3", "mixed-series", "mixed-parallel"]
@@ -102,7 +101,10 @@ def test_rts79_levels(runs):
 @pytest.mark.parametrize(("count", "size"), [(4, 3), (40, 2), (5000, 1)])
 def test_group_closed_forms(store, count, size):
     made = [made_up.one_block(kind, count, 3, 3, group_size=size) for kind in ("series", "parallel")]
-    runs = [RunInput(made_up.replace(m, name=m.structure.blocks[0].kind), ((0.1, 0.3, 0.6),) * count) for m in made]
+    runs = [
+        made_up.with_probabilities(made_up.replace(m, name=m.structure.blocks[0].kind), ((0.1, 0.3, 0.6),) * count)
+        for m in made
+    ]
     found = stored(store, *runs).sql(
         "select system, event, min(value), max(value) from runs join group_cdri using (run_id) "
         "where size = ? group by all",

@@ -20,6 +20,7 @@ from levelwise.engines.solver import (
 from .arithmetic import start_counting
 from .differences import net_changes
 from .doubled_forest import doubled, first_vectors
+from .expected_loss import loss_gains
 from .forest import Forest, OverBudget
 from .minimal_vectors import VectorDiagram
 from .node_pairs import PairLinks, weigh_pairs
@@ -99,10 +100,10 @@ class DiagramSolver:
     def performance(self, weights: Floats) -> tuple[Floats, Floats] | None:
         if "performance_values" not in self.arrays:
             return None
-        if "performance/widths" not in self.arrays:
-            return self.arrays["performance_values"], top_weights(self.forest, self._reach(weights))
-        forest = Forest.from_arrays(self.arrays, "performance")
-        return self.arrays["performance_values"], top_weights(forest, push(forest, weights))
+        return self.arrays["performance_values"], top_weights(*self._performance_reach(weights))
+
+    def loss_gains(self, weights: Floats, losses: Floats) -> Floats:
+        return loss_gains(*self._performance_reach(weights), losses)
 
     def vector_derivative(self, moves: Moves, weights: Floats, limit: int) -> list[LevelChange]:
         budget = int(self.arrays["node_budget"])
@@ -126,6 +127,13 @@ class DiagramSolver:
             LevelChange(before[symbol], after[symbol], counts[[symbol]], float(probabilities[symbol]), part)
             for symbol, part in zip(symbols, split_weights(states, sizes), strict=False)
         ]
+
+    def _performance_reach(self, weights: Floats) -> tuple[Forest, Floats]:
+        """The forest of the top block before its demand, and the reach of its nodes."""
+        if "performance/widths" not in self.arrays:
+            return self.forest, self._reach(weights)
+        forest = Forest.from_arrays(self.arrays, "performance")
+        return forest, push(forest, weights)
 
     def _reach(self, weights: Floats) -> Floats:
         """The reach of every node, which a run needs several times. Other threads may share this solver."""

@@ -10,14 +10,14 @@ import numpy as np
 
 from levelwise.arrays import Floats, Indexes, offsets_of
 from levelwise.engines.solver import NetChanges
-from levelwise.jit import Kernel, helper
+from levelwise.jit import Kernel
 
+from .double_double import add_precisely
 from .forest import Forest
 from .node_pairs import TooManyPairs, all_rises, find_pairs, weigh_pairs
 
 _TRUSTED = 1e-17
 """The least ratio of a result to its terms. It leaves 15 of the 32 digits, and some for rounding over many layers."""
-_SPLITTER = 2.0**27 + 1
 
 
 def is_two_valued(forest: Forest) -> bool:
@@ -50,30 +50,6 @@ def net_changes(forest: Forest, reach: Floats, pair_budget: int) -> NetChanges:
             effects[row : row + len(weights)] += weights @ signs[column : column + weights.shape[1]]
         values[is_lost] = effects
     return NetChanges(keys, values)
-
-
-@helper
-def _halves(number: float) -> tuple[float, float]:
-    spread = _SPLITTER * number
-    high = spread - (spread - number)
-    return high, number - high
-
-
-@helper
-def _add_product(
-    total: float, total_rest: float, weight: float, value: float, value_rest: float
-) -> tuple[float, float]:
-    """total + weight × value, each of `total` and `value` with the rest that its float misses (Dekker, 1971)."""
-    product = weight * value
-    weight_high, weight_low = _halves(weight)
-    value_high, value_low = _halves(value)
-    missed = weight_high * value_high - product + weight_high * value_low + weight_low * value_high
-    missed += weight_low * value_low + weight * value_rest
-    rounded = total + product
-    part = rounded - total
-    missed += (total - (rounded - part)) + (product - part) + total_rest
-    result = rounded + missed
-    return result, missed - (result - rounded)
 
 
 @Kernel
@@ -119,8 +95,8 @@ def _differences(
             for symbol in range(symbols):
                 weight = reach[node_starts[source] + symbol]
                 child = below + children[starts[layer] + node * symbols + symbol]
-                down, down_rest = _add_product(down, down_rest, weight, buffers[child, 0], buffers[child, 1])
-                up, up_rest = _add_product(up, up_rest, weight, buffers[child, 2], buffers[child, 3])
+                down, down_rest = add_precisely(down, down_rest, weight, buffers[child, 0], buffers[child, 1])
+                up, up_rest = add_precisely(up, up_rest, weight, buffers[child, 2], buffers[child, 3])
             row = here + node
             buffers[row, 0], buffers[row, 1], buffers[row, 2], buffers[row, 3] = down, down_rest, up, up_rest
         here, below = below, here

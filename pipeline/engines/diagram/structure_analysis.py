@@ -71,7 +71,7 @@ def _with_performance(analysis: StructureAnalysis, structure: Structure, budget:
         return replace(
             analysis, arrays={**analysis.arrays, "performance_values": analysis.arrays["top_levels"].astype(float)}
         )
-    subject = "performance_distribution, adequacy"
+    subject = "performance_distribution, production, adequacy"
     try:
         forest, domain, scale, _ = build_forest(without_top_demand(structure), int(limits.PERFORMANCE_NODES * budget))
     except OverBudget:

@@ -42,7 +42,7 @@ def tabulate(structure: Structure) -> tuple[dict[str, Array], list[Note]]:
     }
     if len(top.domain) > limits.PERFORMANCE_VALUES:
         reason = f"the top block takes more than {limits.PERFORMANCE_VALUES:,} values"
-        return arrays, [Note("omission", "performance_distribution", reason)]
+        return arrays, [Note("omission", "performance_distribution, production, adequacy", reason)]
     arrays["performance_values"] = fact_frames.performance_values(top.domain, top.scale)
     arrays["performance_places"] = top.symbols.astype(np.min_scalar_type(len(top.domain))).ravel()
     return arrays, []
@@ -117,6 +117,9 @@ class TableSolver:
     def performance(self, weights: Floats) -> tuple[Floats, Floats] | None:
         return self.joint_performance(self._joint(weights))
 
+    def loss_gains(self, weights: Floats, losses: Floats) -> Floats:
+        return self.joint_loss_gains(self._joint(weights), losses)
+
     def vector_derivative(self, moves: Moves, weights: Floats, limit: int) -> list[LevelChange]:
         return self.joint_vector_derivative(moves, self._joint(weights), limit)
 
@@ -128,6 +131,11 @@ class TableSolver:
             return None
         values = self.arrays["performance_values"]
         return values, sum_at(self.arrays["performance_places"], joint.ravel(), len(values))
+
+    def joint_loss_gains(self, joint: Floats, losses: Floats) -> Floats:
+        by_vector = losses[self.arrays["performance_places"]].reshape(joint.shape)
+        views = ((around(by_vector, index), around(joint, index)) for index in range(joint.ndim))
+        return np.array([((loss - loss[:, -1:]) * weight).sum() for loss, weight in views])
 
     def joint_vector_derivative(self, moves: Moves, joint: Floats, limit: int) -> list[LevelChange]:
         places, kinds, pairs = level_changes(*at_states(self.levels, moves))
@@ -165,16 +173,13 @@ def joint_frames(solver: TableSolver, joint: Floats) -> dict[str, pl.DataFrame]:
             backward.append(boundary.total(at_state[boundary.to_state]))
     keys, probability = np.concatenate(changes), np.concatenate(forward + backward)
     leaving = fact_frames.leaving_weights(keys, np.concatenate(marginals), joint.shape)
-    tables = {
+    return {
         "run_states": fact_frames.states_frame(marginals),
         "run_levels": fact_frames.levels_frame(solver.joint_levels(joint)),
         "run_derivatives": fact_frames.derivatives_frame(
             keys, probability / np.where(leaving, leaving, np.nan), probability
         ),
     }
-    if performance := solver.joint_performance(joint):
-        tables["run_performance"] = fact_frames.performance_frame(*performance)
-    return tables
 
 
 def _product(components: Sequence[Floats], weights: Floats) -> Floats:

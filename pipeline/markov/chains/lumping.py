@@ -24,5 +24,7 @@ def lumped_groups(rules: RepairRules) -> tuple[Group, ...]:
             renewed_by[index].append(renewed)
     groups = defaultdict(list)
     for index, kind in enumerate(interchangeable(rules.structure)):
-        groups[kind, rules.rates[index].tobytes(), rules.renewals[index], *renewed_by[index]].append(index)
+        groups[
+            kind, rules.rates[index].tobytes(), rules.unrated.get(index), rules.renewals[index], *renewed_by[index]
+        ].append(index)
     return tuple(map(tuple, groups.values()))

@@ -13,7 +13,7 @@ import numpy as np
 
 from levelwise import limits
 from levelwise.errors import InputError, LimitError
-from levelwise.model import Model, Rate, Repair, Structure, Transitions
+from levelwise.model import Model, Rate, Rates, Repair, Structure, Transitions
 from levelwise.model.structure_function import all_vectors, levels_at
 
 
@@ -79,8 +79,8 @@ def tabulate(
     )
 
 
-def as_rates(structure: Structure, transitions: Transitions) -> tuple[Rate, ...] | None:
-    """The same chain as a rates table, if every move is one component's and its rate depends on no other."""
+def as_rates(structure: Structure, transitions: Transitions) -> tuple[Rates, ...] | None:
+    """The same chain as each component's rates, if every move is one component's and its rate depends on no other."""
     numbers = np.array([transitions.origins, transitions.destinations], dtype=np.int64)
     before, after = (np.array(np.unravel_index(row, structure.shape)) for row in numbers)
     if ((before != after).sum(axis=0) != 1).any() or np.unique(numbers, axis=1).shape != numbers.shape:
@@ -88,9 +88,12 @@ def as_rates(structure: Structure, transitions: Transitions) -> tuple[Rate, ...]
     moves, indexes = np.nonzero((before != after).T)
     rows = np.column_stack([indexes, before[indexes, moves], after[indexes, moves], transitions.rates])
     distinct, counts = np.unique(rows, axis=0, return_counts=True)
-    rates = tuple(Rate(int(index), int(start), int(end), rate) for index, start, end, rate in distinct.tolist())
-    holds_everywhere = [structure.vector_count // structure.shape[rate.index] for rate in rates]
-    return rates if counts.tolist() == holds_everywhere else None
+    if (counts * np.take(structure.shape, distinct[:, 0].astype(int)) != structure.vector_count).any():
+        return None
+    rates: list[list[Rate]] = [[] for _ in structure.shape]
+    for index, start, end, rate in distinct.tolist():
+        rates[int(index)].append(Rate(int(start), int(end), rate))
+    return tuple(Rates(tuple(of_component)) for of_component in rates)
 
 
 def _degradations(degradation: Degradation, vector: StateVector, name: str) -> list[tuple[Mapping[str, int], float]]:

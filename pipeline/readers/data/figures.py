@@ -1,36 +1,37 @@
 """Tables that state probabilities, rates or mean times outright."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from levelwise.diagnostics import Diagnostics
 from levelwise.model import Component
-from levelwise.model.exact_numbers import EXACT, BadValue
-from levelwise.model.names import fold, is_blank, scale_of, written_number
+from levelwise.model.behaviours import REPAIR, Move
+from levelwise.model.exact_numbers import BadValue
+from levelwise.model.expansion.figures import check_state_count, stated_probabilities, stated_rates
+from levelwise.model.names import is_blank, scale_of, written_number
 from levelwise.readers.catalogue import Catalogue
 from levelwise.readers.tables.cells import NumberReader
+from levelwise.readers.tables.component_rows import ComponentRows
 from levelwise.readers.tables.dates import read_days
-from levelwise.readers.tables.table import Table
+from levelwise.readers.tables.table import DataTable
 from levelwise.wording import listed, quoted
 
-from .layouts import LIFE, LONG, RATES
-from .ledger import Figure, Ledger, Move
+from .layouts import FIGURES, LIFE, LONG
+from .ledger import Figure, Ledger
 from .matching import IGNORED, StateReader, match_components
 
-_NEVER = frozenset({"inf", "infinity", "∞", "never"})
 
-
-def enter_figures(table: Table, catalogue: Catalogue, ledger: Ledger, diagnostics: Diagnostics) -> None:
+def enter_figures(table: DataTable, catalogue: Catalogue, ledger: Ledger, diagnostics: Diagnostics) -> None:
     """Enter the rows of a table in the ledger."""
     cells = table.cells("component")
     index_of = match_components(table, Counter(cells), catalogue, diagnostics)
     indices = [index_of[cell] for cell in cells]
     days, date_form = read_days(table, [index != IGNORED for index in indices], diagnostics)
     reader = _RowReader(table, catalogue, ledger)
-    read_row, places = reader.for_layout()
-    columns = [[""] * len(table) if place is None else table.columns[place].to_list() for place in places]
+    read_row, columns = reader.for_layout()
     for row, day, index, *values in zip(table.row_numbers.to_list(), days, indices, *columns, strict=True):
         if index == IGNORED:
             continue
@@ -43,29 +44,32 @@ def enter_figures(table: Table, catalogue: Catalogue, ledger: Ledger, diagnostic
             ledger.spoiled.add(index)
             for cause in error.args:
                 diagnostics.problem(table.file, cause, row)
+    reader.keys.warn(diagnostics)
     diagnostics.remarks.append(table.reading(date_form))
 
 
 class _RowReader:
     """Has a method for a row of each kind of table, which takes the row's number, date and component, then cells."""
 
-    def __init__(self, table: Table, catalogue: Catalogue, ledger: Ledger) -> None:
+    def __init__(self, table: DataTable, catalogue: Catalogue, ledger: Ledger) -> None:
         self._table = table
-        self._components = catalogue.components
+        self._components = catalogue.subjects
         self._levels = catalogue.levels
         self._ledger = ledger
         self._states = StateReader(table.source)
         self._numbers = NumberReader(table)
+        self.keys = ComponentRows(table)
         self._state_headings = [table.header.headings[place] for place in table.header.extras]
 
-    def for_layout(self) -> tuple[Callable[..., None], list[int | None]]:
-        """The method for this table's rows, and the places of the cells that it takes."""
-        header = self._table.header
-        if header.extras:
-            return self._wide, list(header.extras)
-        methods: dict[str, Callable[..., None]] = {LONG.kind: self._long, RATES.kind: self._rate, LIFE.kind: self._life}
-        roles = [role for role in header.layout.roles if role not in ("component", "as_of")]
-        return methods[header.layout.kind], [header.places.get(role) for role in roles]
+    def for_layout(self) -> tuple[Callable[..., None], list[Iterable[Any]]]:
+        """The method for this table's rows, and the columns that it takes."""
+        table, layout = self._table, self._table.header.layout
+        if table.header.extras:
+            return self._wide, [table.columns[place].to_list() for place in table.header.extras]
+        if layout in (LIFE, FIGURES):
+            return self._keys, [self.keys.rows()]
+        roles = [role for role in layout.roles if role not in ("component", "as_of")]
+        return self._long if layout is LONG else self._rate, [table.cells(role) for role in roles]
 
     def _wide(self, row: int, day: date | None, index: int, *cells: str) -> None:
         filled = [
@@ -118,28 +122,27 @@ class _RowReader:
         except BadValue as error:
             raise BadValue(f"{_rate_name(component, move)} {error}") from None
 
-    def _life(self, row: int, day: date | None, index: int, mttf: str, mttr: str) -> None:
+    def _keys(self, row: int, day: date | None, index: int, cells: dict[str, str]) -> None:
         component = self._components[index]
-        if len(component.states) != 2:
-            raise BadValue(
-                f"{quoted(component.name)} has {len(component.states)} states, but `mttf` and `mttr` describe two. "
-                "Give its rates in a table of rates."
-            )
-        for role, cell, move in (("mttf", mttf, (1, 0, None)), ("mttr", mttr, (0, 1, None))):
-            try:
-                self._ledger.add_rate(day, index, move, Figure(self._inverse(cell), self._table.file, row))
-            except BadValue as error:
-                raise BadValue(f"the {role} of {quoted(component.name)} {error}") from None
+        entry, name = self.keys.entry(component.name, cells), quoted(component.name)
+        rates = stated_rates(entry)
+        if not entry.model_fields_set:
+            raise BadValue(f'{name} has no figure in this row. Write "never" for what does not happen.')
+        check_state_count(entry, len(component.states), name)
+        for state, probability in enumerate(stated_probabilities(entry) or ()):
+            self._add(self._ledger.add_probability, "unavailability", row, day, index, state, Decimal(probability))
+        for move, rate in rates.items():
+            role = "mttr" if move == REPAIR else "mttf" if entry.mttf else "failure_rate"
+            self._add(self._ledger.add_rate, role, row, day, index, move, rate)
+        self._ledger.halves.update([index] * (len(rates) == 1))
 
-    def _inverse(self, cell: str) -> Decimal:
-        if fold(cell) in _NEVER:
-            return Decimal(0)
-        if is_blank(cell):
-            raise BadValue('is blank. Write "never" for what does not happen.')
-        mean_time = self._numbers.number(cell)
-        if mean_time <= 0:
-            raise BadValue(f'is {mean_time}, but must be above 0. Write "never" for what does not happen.')
-        return EXACT.divide(1, mean_time)
+    def _add(
+        self, add: Callable[..., None], role: str, row: int, day: date | None, index: int, key: Any, value: Decimal
+    ) -> None:
+        try:
+            add(day, index, key, Figure(value, self._table.file, row))
+        except BadValue as error:
+            raise BadValue(f"the {role} of {quoted(self._components[index].name)} {error}") from None
 
     def _level(self, cell: str) -> int | None:
         if is_blank(cell):

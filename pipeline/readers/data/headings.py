@@ -4,21 +4,30 @@ import re
 
 from levelwise.diagnostics import Diagnostics
 from levelwise.model.names import fold
-from levelwise.readers.tables.table import Table
+from levelwise.model.schema.table_entries import FIGURE_ROLES
+from levelwise.readers.tables.table import AnyTable
 from levelwise.readers.time_units import unit_named
 from levelwise.wording import listed, nearest, quoted
 
-_LIKELY_MEANT = {"system_level": {"level"}, "state": {"state", "status"}, "as_of": {"date"}}
+_LIKELY_MEANT = {
+    "system_level": {"level"},
+    "state": {"state", "status"},
+    "as_of": {"date"},
+    "mttr": {"mttr"},
+    "capacity": {"capacity", "rating", "pmax"},
+    "count": {"count", "quantity", "qty"},
+    "duration": {"duration", "hours", "weight"},
+}
 _UNIT_HEADINGS = (["unit"], ["units"], ["uom"], ["time", "unit"], ["time", "units"], ["rate", "unit"])
 
 
-def warn_of_unread_roles(table: Table, diagnostics: Diagnostics) -> None:
+def warn_of_unread_roles(table: AnyTable, diagnostics: Diagnostics) -> None:
     """An optional column under a slightly different heading would be passed over."""
     unused = table.header.unused
     for role in table.header.layout.optional:
-        if table.has(role) or not unused:
+        if table.has(role) or not unused or (role in FIGURE_ROLES and not _lacks(table, role)):
             continue
-        synonyms = (heading for heading in unused if _LIKELY_MEANT[role].intersection(_words(heading)))
+        synonyms = (heading for heading in unused if _LIKELY_MEANT.get(role, set()).intersection(_words(heading)))
         if heading := next(synonyms, None) or nearest(role, unused, likeness=0.8):
             diagnostics.warn(
                 table.file,
@@ -27,7 +36,7 @@ def warn_of_unread_roles(table: Table, diagnostics: Diagnostics) -> None:
             )
 
 
-def warn_of_other_units(table: Table, time_unit: str, diagnostics: Diagnostics) -> None:
+def warn_of_other_units(table: AnyTable, time_unit: str, diagnostics: Diagnostics) -> None:
     """Rates and mean times are never converted, whatever a heading such as "MTTF (years)" or a `unit` column says."""
     header, ours = table.header, unit_named(time_unit)
     rule = f"Rates and mean times are read in the model's `time_unit`, {quoted(time_unit)}, and are not converted."
@@ -39,7 +48,7 @@ def warn_of_other_units(table: Table, time_unit: str, diagnostics: Diagnostics) 
             diagnostics.warn(table.file, f"the column {quoted(heading)} is not read. {rule}")
 
 
-def warn_of_unread_clock(table: Table, diagnostics: Diagnostics) -> None:
+def warn_of_unread_clock(table: AnyTable, diagnostics: Diagnostics) -> None:
     """For a log whose dates have no time of day: many exports keep that in a column of its own."""
     if headings := [heading for heading in table.header.unused if "time" in _words(heading)]:
         diagnostics.warn(
@@ -47,6 +56,12 @@ def warn_of_unread_clock(table: Table, diagnostics: Diagnostics) -> None:
             f"its dates have no time of day, so each counts from midnight. If the time is in {listed(headings)}, "
             "join it to the date in one column.",
         )
+
+
+def _lacks(table: AnyTable, figure: str) -> bool:
+    """Whether the figures that the table has would be of little use without this one."""
+    has_failures = table.has("mttf") or table.has("failure_rate")
+    return has_failures if figure == "mttr" else not has_failures and not table.has("unavailability")
 
 
 def _words(heading: str) -> list[str]:

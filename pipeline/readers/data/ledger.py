@@ -6,11 +6,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from levelwise.model.behaviours import Move
 from levelwise.model.exact_numbers import BadValue
 from levelwise.wording import place
-
-Move = tuple[int, int, int | None]
-"""A rate's from-state, to-state and system level."""
 
 
 class Figure(NamedTuple):
@@ -35,11 +33,13 @@ class Ledger:
     """Entries by date and component. The date is None in a table without dates.
 
     `spoiled` has the components with a row that could not be read, whose sums and gaps are therefore no news.
+    `halves` has those whose rows give only a failure figure or only `mttr`. Here a component may be any subject.
     """
 
     probabilities: dict[tuple[date | None, int], dict[int, Figure]] = field(default_factory=dict)
     rates: dict[tuple[date | None, int], dict[Move, Figure]] = field(default_factory=dict)
     spoiled: set[int] = field(default_factory=set)
+    halves: set[int] = field(default_factory=set)
 
     def days(self) -> list[date]:
         """The dates that have entries, in order."""

@@ -9,20 +9,19 @@ from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
 from levelwise.model import Component
 from levelwise.model.exact_numbers import BadValue
-from levelwise.model.names import Names, fold, is_blank, scale_of, written_number
+from levelwise.model.names import Names, fold, is_blank, is_spreadsheet_error, scale_of, written_number
+from levelwise.model.schema.table_entries import DataEntry
 from levelwise.readers.catalogue import Catalogue
-from levelwise.readers.tables.source import Source
-from levelwise.readers.tables.table import Table
+from levelwise.readers.tables.table import DataTable
 from levelwise.wording import counted, did_you_mean, listed, nearest, quoted
 
 IGNORED = -1
 """Stands for a component whose rows are skipped, or a status that says nothing about the state."""
 
 _MOST_SUGGESTED = 8
-_SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NULL!", "#NUM!", "#SPILL!", "#NOT CALCULATED")
 
 
-def named_component(source: Source, catalogue: Catalogue) -> int | None:
+def named_component(source: DataEntry, catalogue: Catalogue) -> int | None:
     """The component that all rows are about, if the file's entry names one."""
     if source.component is None:
         return None
@@ -36,7 +35,7 @@ def named_component(source: Source, catalogue: Catalogue) -> int | None:
 
 
 def match_components(
-    table: Table, rows_of: Mapping[str, int], catalogue: Catalogue, diagnostics: Diagnostics
+    table: DataTable, rows_of: Mapping[str, int], catalogue: Catalogue, diagnostics: Diagnostics
 ) -> dict[str, int]:
     """The component for each distinct cell of the component column. `rows_of` says how many rows have the cell."""
     if (named := named_component(table.source, catalogue)) is not None:
@@ -50,7 +49,7 @@ def match_components(
         elif places:
             names = [catalogue.names.names[place] for place in places]
             diagnostics.problem(table.file, f"{quoted(cell)} could be {listed(names, 'or')}.", _first_row(table, cell))
-        elif is_unreadable(cell):
+        elif is_spreadsheet_error(cell):
             diagnostics.problem(table.file, f"the component is {quoted(cell.strip())}.", _first_row(table, cell))
         elif not cell.strip():
             _refuse_nameless(table, cell, diagnostics)
@@ -63,17 +62,12 @@ def match_components(
     return indices
 
 
-def is_unreadable(cell: str) -> bool:
-    """Whether a cell holds a spreadsheet's error in place of its value."""
-    return cell.strip() in _SPREADSHEET_ERRORS
-
-
 class StateReader:
     """Reads the states in one table, through the `states` and `other_states` of its entry."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataEntry) -> None:
         self._source = source
-        self._words = Names(word for word, _ in source.states)
+        self._words = Names(source.states)
         self.is_mapped = bool(source.states) or source.other_states is not None
         self._known: dict[tuple[tuple[str, ...], str], int | None] = {}
         self.others: set[str] = set()
@@ -99,13 +93,14 @@ class StateReader:
     def _find(self, component: Component, cell: str) -> int | None:
         states = scale_of(component.states)
         if (place := self._words.find(cell)) is not None:
-            return self._mapped(component, *self._source.states[place])
+            word = self._words.names[place]
+            return self._mapped(component, word, self._source.states[word])
         if not self.is_mapped:
             return states.find_any(cell)
         # In an export with a vocabulary of its own, a number is one of its codes and not one of our states.
         if written_number(cell) is None and (state := states.find(cell)) is not None:
             return state
-        if self._source.other_states is None or is_unreadable(cell) or self._words.candidates(cell):
+        if self._source.other_states is None or is_spreadsheet_error(cell) or self._words.candidates(cell):
             return None
         self.others.add(cell.strip())
         return self._mapped(component, cell, self._source.other_states)
@@ -123,11 +118,11 @@ class StateReader:
         return state
 
 
-def _first_row(table: Table, cell: str) -> int:
+def _first_row(table: DataTable, cell: str) -> int:
     return int(table.row_numbers[(table.column("component") == cell).arg_true()[0]])
 
 
-def _check_repeated_headers(table: Table, cell: str, diagnostics: Diagnostics) -> None:
+def _check_repeated_headers(table: DataTable, cell: str, diagnostics: Diagnostics) -> None:
     """Joined exports repeat their header, which is harmless. Under another header, rows would be misread."""
     headings = table.header.headings
     for position in (table.column("component") == cell).arg_true():
@@ -136,7 +131,7 @@ def _check_repeated_headers(table: Table, cell: str, diagnostics: Diagnostics) -
             diagnostics.problem(table.file, cause, table.row_numbers[position])
 
 
-def _refuse_nameless(table: Table, cell: str, diagnostics: Diagnostics) -> None:
+def _refuse_nameless(table: DataTable, cell: str, diagnostics: Diagnostics) -> None:
     """A row without a component is a note if its other columns are empty too. Otherwise data would be lost."""
     has_data = reduce(or_, (table.columns[place].str.strip_chars() != "" for place in table.header.used))
     for row in table.row_numbers.filter(has_data & (table.column("component") == cell)):
@@ -144,7 +139,7 @@ def _refuse_nameless(table: Table, cell: str, diagnostics: Diagnostics) -> None:
 
 
 def _report_strangers(
-    table: Table, strangers: Counter[str], matched: set[int], catalogue: Catalogue, diagnostics: Diagnostics
+    table: DataTable, strangers: Counter[str], matched: set[int], catalogue: Catalogue, diagnostics: Diagnostics
 ) -> None:
     names = catalogue.names.names
     unseen = [name for index, name in enumerate(names) if index not in matched]

@@ -2,51 +2,59 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
 from levelwise.model.names import fold
+from levelwise.model.schema.table_entries import DataEntry, FrameTable
 from levelwise.readers.catalogue import Catalogue
-from levelwise.readers.tables.formats import load_table
+from levelwise.readers.tables.formats import whole_table
 from levelwise.readers.tables.header import Mismatch
-from levelwise.readers.tables.source import Source
-from levelwise.readers.tables.table import Table
+from levelwise.readers.tables.row_filter import filtered
+from levelwise.readers.tables.table import DataTable
 from levelwise.wording import listed, quoted
 
 from .layouts import LOGS, data_layouts
 
+TableFile = Path | FrameTable
+Entry = TypeVar("Entry")
+
 
 def open_tables(
-    sources: Sequence[Source], replacements: Sequence[Path], catalogue: Catalogue, diagnostics: Diagnostics
-) -> Iterator[Table]:
+    sources: Sequence[DataEntry], replacements: Sequence[TableFile], catalogue: Catalogue, diagnostics: Diagnostics
+) -> Iterator[DataTable]:
     """Each table that can be opened. The others are noted as problems."""
-    entries = [entry for path in replacements for entry in _entries_for(path, sources)] or sources
-    for entry in dict.fromkeys(entries):
+    entries = [entry for path in replacements for entry in _entries_for(path, sources)] or list(sources)
+    for entry in _distinct(entries):
         table = None
         with diagnostics.collecting():
             table = (
-                _open_new(entry, sources, catalogue, diagnostics)
-                if isinstance(entry, Path)
-                else _open(entry, catalogue)
+                _open(entry, catalogue)
+                if isinstance(entry, DataEntry)
+                else _open_new(entry, sources, catalogue, diagnostics)
             )
         if table is not None:
-            yield table
+            yield filtered(table, diagnostics)
 
 
-def _entries_for(path: Path, sources: Sequence[Source]) -> Sequence[Source | Path]:
+def _distinct(entries: Sequence[Entry]) -> list[Entry]:
+    return [entry for place, entry in enumerate(entries) if entry not in entries[:place]]
+
+
+def _entries_for(path: TableFile, sources: Sequence[DataEntry]) -> Sequence[DataEntry | TableFile]:
     """The entries for this very file, else those for the one file of its name, else the bare path."""
     if same_file := [source for source in sources if _real(source.file) == _real(path)]:
         return same_file
     namesakes = [source for source in sources if source.file.name == path.name]
     if len({source.file for source in namesakes}) == 1:
-        return [replace(source, file=path) for source in namesakes]
+        return [source.changed(file=path) for source in namesakes]
     return [path]
 
 
-def _open(source: Source, catalogue: Catalogue) -> Table:
-    table = load_table(source, data_layouts(catalogue, source), catalogue.words())
+def _open(source: DataEntry, catalogue: Catalogue) -> DataTable:
+    table = whole_table(source, data_layouts(catalogue, source), catalogue.words())
     layout = table.header.layout
     idle = [key for key in ("time_zone", "estimate_rates") if getattr(source, key) and layout not in LOGS]
     if source.date_format and layout not in LOGS and not table.has("as_of"):
@@ -63,15 +71,18 @@ def _open(source: Source, catalogue: Catalogue) -> Table:
     return table
 
 
-def _open_new(path: Path, sources: Sequence[Source], catalogue: Catalogue, diagnostics: Diagnostics) -> Table:
+def _open_new(
+    path: TableFile, sources: Sequence[DataEntry], catalogue: Catalogue, diagnostics: Diagnostics
+) -> DataTable:
     """A file under a name that no entry has, such as next month's export. It takes the settings that fit it."""
-    fitting: dict[Source, tuple[Source, Table]] = {}
+    fitting: dict[str, tuple[DataEntry, DataTable]] = {}
+    bare = DataEntry.model_construct(file=path)
     failure: InputError | None = None
     for source in sources:
-        borrowed = replace(source, file=path)
+        borrowed = source.changed(file=path)
         # A new export may well have a new name for its sheet too.
-        for attempt in dict.fromkeys([borrowed, replace(borrowed, sheet=None)]):
-            if attempt == Source(path):
+        for attempt in _distinct([borrowed, borrowed.changed(sheet=None)]):
+            if dict(attempt) == dict(bare):
                 continue
             try:
                 table = _open(attempt, catalogue)
@@ -80,7 +91,7 @@ def _open_new(path: Path, sources: Sequence[Source], catalogue: Catalogue, diagn
                 continue
             # A file that names its components is not the export of a single one.
             if attempt.component is None or "component" not in map(fold, table.header.unused):
-                fitting[attempt] = source, table
+                fitting[str(attempt)] = source, table
             break
     if len(fitting) > 1:
         names = [str(source.file) for source, _ in fitting.values()]
@@ -92,10 +103,10 @@ def _open_new(path: Path, sources: Sequence[Source], catalogue: Catalogue, diagn
         diagnostics.warn(str(path), f"read with the settings that the model file has for {quoted(source.file.name)}.")
         return table
     try:
-        return _open(Source(path), catalogue)
+        return _open(bare, catalogue)
     except Mismatch as error:
         raise failure or error from None
 
 
-def _real(path: Path) -> str:
-    return os.path.realpath(path) if "\0" not in str(path) else str(path)
+def _real(path: TableFile) -> object:
+    return os.path.realpath(path) if isinstance(path, Path) and "\0" not in str(path) else path

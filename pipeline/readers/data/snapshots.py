@@ -5,12 +5,13 @@ from datetime import date
 
 from levelwise import limits
 from levelwise.diagnostics import Diagnostics
-from levelwise.model import Observation, Rate
+from levelwise.model import Behaviour, Observation, Rate, Rates, StateProbabilities
+from levelwise.model.behaviours import Move
 from levelwise.model.exact_numbers import RESCALED, BadValue, distribution
 from levelwise.readers.catalogue import Catalogue
 from levelwise.wording import listed, quoted
 
-from .ledger import Figure, Ledger, Move, first_figure
+from .ledger import Figure, Ledger, first_figure
 
 _KEPT = "the latest rows for {} leave out rates that earlier ones had. Those still count; to end one, give it as 0."
 _IDLE = (
@@ -21,11 +22,11 @@ _IDLE = (
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Probabilities and rates by component, and warnings that apply to this date alone."""
+    """What tables state by subject, what logs show by component, and warnings that apply to this date alone."""
 
     day: date | None
-    probabilities: dict[int, tuple[float, ...]] = field(default_factory=dict)
-    rates: dict[int, tuple[Rate, ...]] = field(default_factory=dict)
+    stated: dict[int, Behaviour] = field(default_factory=dict)
+    observed: dict[int, Behaviour] = field(default_factory=dict)
     observations: tuple[Observation, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -41,10 +42,16 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, diagnostics: Diagnosti
     """A snapshot of the undated rows, then one for each date, with the latest of each distribution and rate."""
     changes: dict[date | None, list[int]] = {day: [] for day in (None, *ledger.days())}
     for day, index in {**ledger.probabilities, **ledger.rates}:
+        if (day, index) in ledger.probabilities and (day, index) in ledger.rates:
+            ledger.spoiled.add(index)
+            rate, name = first_figure(ledger.rates[day, index]), quoted(catalogue.subjects[index].name)
+            other = first_figure(ledger.probabilities[day, index]).seen_from(rate.file)
+            diagnostics.problem(
+                rate.file, f"{name} has rates here, but probabilities in {other}. Keep one of the two.", rate.row
+            )
         if index not in ledger.spoiled:
             changes[day].append(index)
-    probabilities: dict[int, tuple[float, ...]] = {}
-    rates: dict[int, tuple[Rate, ...]] = {}
+    stated: dict[int, Behaviour] = {}
     latest_moves: dict[int, dict[Move, Figure]] = {}
     rescaled: dict[int, str] = {}
     kept: dict[int, str] = {}
@@ -53,9 +60,10 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, diagnostics: Diagnosti
     for day, indices in changes.items():
         for index in indices:
             if entries := ledger.probabilities.get((day, index)):
-                rescaled.pop(index, None)
+                for earlier_news in (rescaled, latest_moves, kept, idle):
+                    earlier_news.pop(index, None)
                 try:
-                    probabilities[index], is_rescaled = _distribution(entries, catalogue, index)
+                    stated[index], is_rescaled = _distribution(entries, catalogue, index)
                     if is_rescaled:
                         rescaled[index] = first_figure(entries).file
                 except BadValue as error:
@@ -68,18 +76,21 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, diagnostics: Diagnosti
                 if any(entry.file == file and entry.value and move not in moves for move, entry in earlier.items()):
                     kept[index] = file
                 latest_moves[index] = earlier | moves
-                rates[index] = _rates(index, latest_moves[index])
+                stated[index] = rates = Rates.of(
+                    {move: float(rate.value) for move, rate in latest_moves[index].items()}
+                )
+                rescaled.pop(index, None)
                 idle.pop(index, None)
-                if _is_idle(rates[index], len(catalogue.components[index].states) - 1):
+                if index not in ledger.halves and _is_idle(rates.rates, len(catalogue.subjects[index].states) - 1):
                     idle[index] = file
         remarks = (rescaled, RESCALED), (kept, _KEPT), (idle, _IDLE)
         warnings = tuple(warning for files, template in remarks for warning in _by_file(files, catalogue, template))
-        snapshots.append(Snapshot(day, dict(probabilities), dict(rates), warnings=warnings))
+        snapshots.append(Snapshot(day, dict(stated), warnings=warnings))
     return snapshots
 
 
-def _distribution(entries: dict[int, Figure], catalogue: Catalogue, index: int) -> tuple[tuple[float, ...], bool]:
-    component = catalogue.components[index]
+def _distribution(entries: dict[int, Figure], catalogue: Catalogue, index: int) -> tuple[StateProbabilities, bool]:
+    component = catalogue.subjects[index]
     printed = [entries[state].value if state in entries else None for state in range(len(component.states))]
     try:
         probabilities, total = distribution(printed)
@@ -87,12 +98,7 @@ def _distribution(entries: dict[int, Figure], catalogue: Catalogue, index: int) 
         absent = [name for state, name in enumerate(component.states) if state not in entries]
         advice = f" None is given for state {listed(absent, 'or')}." if absent else ""
         raise BadValue(f"the probabilities of {quoted(component.name)} {error}.{advice}") from None
-    return probabilities, total is not None
-
-
-def _rates(index: int, moves: dict[Move, Figure]) -> tuple[Rate, ...]:
-    in_order = sorted(moves, key=lambda move: (move[:2], -1 if move[2] is None else move[2]))
-    return tuple(Rate(index, *move[:2], float(moves[move].value), move[2]) for move in in_order)
+    return StateProbabilities(probabilities), total is not None
 
 
 def _is_idle(rates: tuple[Rate, ...], best: int) -> bool:
@@ -103,5 +109,5 @@ def _is_idle(rates: tuple[Rate, ...], best: int) -> bool:
 def _by_file(files: dict[int, str], catalogue: Catalogue, template: str) -> list[str]:
     names: dict[str, list[str]] = {}
     for index, file in sorted(files.items()):
-        names.setdefault(file, []).append(catalogue.components[index].name)
+        names.setdefault(file, []).append(catalogue.subjects[index].name)
     return [f"{file}: {template.format(listed(in_file))}" for file, in_file in names.items()]

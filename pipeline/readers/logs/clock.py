@@ -10,14 +10,16 @@ import polars as pl
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
 from levelwise.readers.tables.dates import NO_TIME, Milliseconds, Times, moment
-from levelwise.readers.tables.table import Table
+from levelwise.readers.tables.table import DataTable
 from levelwise.wording import place, quoted
 
 _Ambiguous = Literal["earliest", "latest", "null"]
 _REPEATED_HOUR: dict[str | None, _Ambiguous] = {"first": "earliest", "second": "latest", None: "null"}
 
 
-def instants(times: Times, table: Table, cells: pl.Series, rows: pl.Series, diagnostics: Diagnostics) -> Milliseconds:
+def instants(
+    times: Times, table: DataTable, cells: pl.Series, rows: pl.Series, diagnostics: Diagnostics
+) -> Milliseconds:
     """The times in UTC. With no offsets and no time zone they stay as they are, as on a clock that never changes."""
     zone = table.source.time_zone
     is_local = ~times.has_offset & (times.values != NO_TIME)
@@ -62,7 +64,7 @@ def local_time(instant: int, zone: tzinfo) -> datetime:
     return moment(instant).replace(tzinfo=UTC).astimezone(zone)
 
 
-def _from_local(values: Milliseconds, table: Table, ambiguous: _Ambiguous) -> Milliseconds:
+def _from_local(values: Milliseconds, table: DataTable, ambiguous: _Ambiguous) -> Milliseconds:
     zone = table.source.time_zone
     try:
         local = pl.Series(values).cast(pl.Datetime("ms"))

@@ -9,10 +9,9 @@ import numpy as np
 
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
-from levelwise.model import Observation, Rate
+from levelwise.model import Behaviour, Observation, Rate, Rates, StateProbabilities
 from levelwise.readers.catalogue import Catalogue
 from levelwise.readers.data.snapshots import Snapshot, enforce_run_limits
-from levelwise.readers.model_file.document import ModelFile
 from levelwise.readers.options import ReadOptions
 from levelwise.readers.time_units import MILLISECONDS, unit_named
 from levelwise.wording import listed, quoted
@@ -35,15 +34,15 @@ class _Period:
 
 def log_snapshots(
     logs: Sequence[Log],
-    document: ModelFile,
+    catalogue: Catalogue,
+    time_unit: str,
     tabulated: Collection[int],
     wants_rates: bool,
     options: ReadOptions,
     diagnostics: Diagnostics,
 ) -> list[Snapshot]:
-    """A snapshot for each period. `tabulated` are the components that other tables give."""
-    catalogue, file = document.catalogue, logs[0].file
-    unit = _unit(document)
+    """A snapshot for each period. `tabulated` are the subjects that other tables give."""
+    file, unit = logs[0].file, _unit(time_unit, catalogue.file)
     observed = _observed(logs, catalogue, tabulated, wants_rates, diagnostics)
     plan = plan_periods(logs, options, diagnostics)
     enforce_run_limits(len(plan.last_days), catalogue)
@@ -68,8 +67,7 @@ def log_snapshots(
         snapshots.append(
             Snapshot(
                 day=period.last_day,
-                probabilities={} if wants_rates else _shares(period),
-                rates=_rates(period, unit) if wants_rates else {},
+                observed=_rates(period, unit) if wants_rates else _shares(period),
                 observations=_observations(period, unit),
                 warnings=(*plan.warnings[number], *(f"{file}: {remark}" for remark in remarks)),
             )
@@ -77,13 +75,12 @@ def log_snapshots(
     return snapshots
 
 
-def _unit(document: ModelFile) -> int:
+def _unit(time_unit: str, file: str) -> int:
     """The model's unit of time, in milliseconds."""
-    unit = unit_named(document.time_unit)
+    unit = unit_named(time_unit)
     if unit is None:
         raise InputError(
-            f"{document.catalogue.file}: with a log, `time_unit` must be {listed(MILLISECONDS, 'or')}, "
-            f"not {quoted(document.time_unit)}."
+            f"{file}: with a log, `time_unit` must be {listed(MILLISECONDS, 'or')}, not {quoted(time_unit)}."
         )
     return MILLISECONDS[unit]
 
@@ -99,15 +96,32 @@ def _observed(
                 log.file, f"{listed(both)} cannot be both in this log and in a table. Keep one of the two."
             )
     mentioned = {index for log in logs for index in log.mentioned}
-    inline = (
-        []
-        if wants_rates
-        else [index for index in catalogue.inline if index not in mentioned and index not in tabulated]
-    )
-    if inline:
-        kept = listed([names[index] for index in inline], "or")
-        diagnostics.warn(logs[0].file, f"the log has nothing on {kept}, so the model file's probabilities count.")
-    return sorted(set(range(len(names))).difference(tabulated, inline, catalogue.faulty))
+    observed, kept, replaced = [], [], []
+    for index in range(len(catalogue.components)):
+        lineage = catalogue.lineage(index)
+        inline = next((subject for subject in lineage if subject in catalogue.inline), None)
+        if index in catalogue.faulty or index in tabulated:
+            continue
+        if index in mentioned or (inline is None and not any(subject in tabulated for subject in lineage)):
+            observed.append(index)
+        elif any(subject in tabulated for subject in lineage):
+            continue
+        elif wants_rates and inline in catalogue.by_probabilities:
+            observed.append(index)
+            replaced.append(names[index])
+        else:
+            kept.append(names[index])
+    if kept:
+        diagnostics.warn(
+            logs[0].file, f"the log has nothing on {listed(kept, 'or')}, so the model file's figures count."
+        )
+    if replaced:
+        diagnostics.warn(
+            logs[0].file,
+            f"rates are estimated, so the model file's `probabilities` of {listed(replaced)} are not used. "
+            "To use them, give `unavailability`, or a table of probabilities.",
+        )
+    return observed
 
 
 def _check(period: _Period, wants_rates: bool, catalogue: Catalogue, file: str) -> None:
@@ -125,20 +139,20 @@ def _check(period: _Period, wants_rates: bool, catalogue: Catalogue, file: str) 
         )
 
 
-def _shares(period: _Period) -> dict[int, tuple[float, ...]]:
+def _shares(period: _Period) -> dict[int, Behaviour]:
     totals = {index: sum(times) for index, times in period.times.items()}
-    return {index: tuple(time / totals[index] for time in times) for index, times in period.times.items()}
+    return {
+        index: StateProbabilities(tuple(time / totals[index] for time in times))
+        for index, times in period.times.items()
+    }
 
 
-def _rates(period: _Period, unit: int) -> dict[int, tuple[Rate, ...]]:
+def _rates(period: _Period, unit: int) -> dict[int, Behaviour]:
     rates: dict[int, list[Rate]] = {index: [] for index in period.times}
     for index, origin, destination, count in period.moves:
         if index in rates:
-            rates[index].append(Rate(index, origin, destination, count * unit / period.times[index][origin]))
-    return {
-        index: tuple(estimated) or (Rate(index, len(period.times[index]) - 1, 0, 0.0),)
-        for index, estimated in rates.items()
-    }
+            rates[index].append(Rate(origin, destination, count * unit / period.times[index][origin]))
+    return {index: Rates(tuple(seen) or (Rate(len(period.times[index]) - 1, 0, 0.0),)) for index, seen in rates.items()}
 
 
 def _observations(period: _Period, unit: int) -> tuple[Observation, ...]:

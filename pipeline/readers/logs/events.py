@@ -1,6 +1,6 @@
 """The rows of an outage log or a state history, as arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -10,13 +10,13 @@ from levelwise.arrays import rank
 from levelwise.diagnostics import Diagnostics
 from levelwise.model.exact_numbers import BadValue
 from levelwise.model.names import is_blank
+from levelwise.model.schema.table_entries import DataEntry
 from levelwise.readers.catalogue import Catalogue
 from levelwise.readers.data.headings import warn_of_unread_clock
 from levelwise.readers.data.layouts import HISTORY
 from levelwise.readers.data.matching import IGNORED, StateReader, match_components, named_component
 from levelwise.readers.tables.dates import NO_TIME, Milliseconds, read_times
-from levelwise.readers.tables.source import Source
-from levelwise.readers.tables.table import Table
+from levelwise.readers.tables.table import DataTable
 from levelwise.readers.time_units import DAY
 from levelwise.wording import counted, did_you_mean, listed, nearest, quoted
 
@@ -37,7 +37,7 @@ class Log:
     count for both, as they show that the log was being kept.
     """
 
-    source: Source
+    source: DataEntry
     file: str
     is_history: bool
     has_offsets: bool
@@ -50,12 +50,12 @@ class Log:
     mentioned: frozenset[int]
 
 
-def read_log(table: Table, catalogue: Catalogue, diagnostics: Diagnostics) -> Log:
+def read_log(table: DataTable, catalogue: Catalogue, diagnostics: Diagnostics) -> Log:
     """The log in a table."""
     whole_table = table
     components = _components(table, catalogue, diagnostics)
     if not (is_known := components != IGNORED).all():
-        table, components = _only(table, is_known), components[is_known]
+        table, components = table.only(pl.Series(is_known)), components[is_known]
     states, remark = _states(table, components, catalogue, diagnostics)
     is_history = table.header.layout is HISTORY
     roles = ("time",) if is_history else ("start", "end")
@@ -74,6 +74,7 @@ def read_log(table: Table, catalogue: Catalogue, diagnostics: Diagnostics) -> Lo
     if not is_history:
         ends[~is_timed[len(table) :]] = STILL_OPEN
     named = named_component(table.source, catalogue)
+    named = named and _one_component(named, table, catalogue, diagnostics)
     gives_state = states != IGNORED
     kept = slice(None) if gives_state.all() else gives_state
     log = Log(
@@ -109,20 +110,26 @@ def _coded(cells: pl.Series) -> tuple[list[str], Codes]:
     return distinct.to_list(), place_of[coded.to_physical().to_numpy()]
 
 
-def _components(table: Table, catalogue: Catalogue, diagnostics: Diagnostics) -> Codes:
+def _components(table: DataTable, catalogue: Catalogue, diagnostics: Diagnostics) -> Codes:
     names, codes = _coded(table.column("component"))
     rows_of = dict(zip(names, np.bincount(codes).tolist(), strict=True))
     index_of = match_components(table, rows_of, catalogue, diagnostics)
-    return np.array([index_of[name] for name in names], dtype=np.int64)[codes]
+    indexes = [_one_component(index_of[name], table, catalogue, diagnostics) for name in names]
+    return np.array(indexes, dtype=np.int64)[codes]
 
 
-def _only(table: Table, mask: NDArray[np.bool_]) -> Table:
-    wanted = pl.Series(mask)
-    columns = {place: column.filter(wanted) for place, column in table.columns.items()}
-    return replace(table, row_numbers=table.row_numbers.filter(wanted), columns=columns)
+def _one_component(subject: int, table: DataTable, catalogue: Catalogue, diagnostics: Diagnostics) -> int:
+    """An event befalls one unit. Taking it for all of a family would stop them all at once."""
+    if subject < len(catalogue.components):
+        return subject
+    members, name = catalogue.members(subject), quoted(catalogue.subjects[subject].name)
+    if len(members) > 1:
+        units = listed([catalogue.components[index].name for index in members], "or")
+        diagnostics.problem(table.file, f"{name} stands for {len(members):,} units, but a log must say which: {units}.")
+    return members[0] if len(members) == 1 else IGNORED
 
 
-def _states(table: Table, components: Codes, catalogue: Catalogue, diagnostics: Diagnostics) -> tuple[States, str]:
+def _states(table: DataTable, components: Codes, catalogue: Catalogue, diagnostics: Diagnostics) -> tuple[States, str]:
     """Each row's state, and a remark on the statuses that `other_states` decided."""
     if not table.has("state") or not len(table):
         return np.zeros(len(table), dtype=np.int16), ""
@@ -157,11 +164,11 @@ def _states(table: Table, components: Codes, catalogue: Catalogue, diagnostics: 
 
 
 def _refuse_statuses(
-    table: Table, unmapped: dict[str, tuple[int, int]], catalogue: Catalogue, diagnostics: Diagnostics
+    table: DataTable, unmapped: dict[str, tuple[int, int]], catalogue: Catalogue, diagnostics: Diagnostics
 ) -> None:
     word, (row, index) = next(iter(unmapped.items()))
     component = catalogue.components[index]
-    known = [*(mapped for mapped, _ in table.source.states), *component.states]
+    known = [*table.source.states, *component.states]
     diagnostics.problem(
         table.file,
         f"the status {quoted(word)} is not mapped, and is no state of {quoted(component.name)} "
@@ -172,9 +179,9 @@ def _refuse_statuses(
     )
 
 
-def _warn_of_near_statuses(table: Table, reader: StateReader, diagnostics: Diagnostics) -> None:
+def _warn_of_near_statuses(table: DataTable, reader: StateReader, diagnostics: Diagnostics) -> None:
     """With `other_states`, a slip in a mapped status raises no error, and its outages could vanish."""
-    for mapped, _ in table.source.states if reader.others else ():
+    for mapped in table.source.states if reader.others else ():
         if match := nearest(mapped, reader.others, likeness=0.8):
             diagnostics.warn(
                 table.file, f"the status {quoted(match)} falls under `other_states`. Is it the mapped {quoted(mapped)}?"

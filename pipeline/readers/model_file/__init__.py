@@ -1,1 +1,1 @@
-"""The TOML model file."""
+"""The model, from TOML or a dict, and the tables that its components, blocks and demand come from."""

@@ -1,112 +1,112 @@
-"""A model file from top to bottom."""
+"""A model from top to bottom: its keys held to the schema, its tables read in, and all of that expanded."""
 
-import re
-from collections.abc import Collection
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-import tomli
-
-from levelwise import limits
 from levelwise.diagnostics import Diagnostics
-from levelwise.errors import InputError
-from levelwise.model import DEFAULT_NODE_BUDGET, Model, Structure
+from levelwise.model import Model
+from levelwise.model.expansion.description import Description
+from levelwise.model.expansion.plain_model import expand
+from levelwise.model.names import Names
+from levelwise.model.schema.block_entries import NetworkBlock, TableBlock
+from levelwise.model.schema.entries import ModelEntry
+from levelwise.model.schema.table_entries import DataEntry, EdgeTableEntry, TableEntry
+from levelwise.model.schema.validation import validated_model
 from levelwise.readers.catalogue import Catalogue
-from levelwise.readers.encodings import model_text
-from levelwise.readers.input_files import read_bytes
-from levelwise.readers.tables.source import Source
-from levelwise.wording import counted, listed, nearest
+from levelwise.readers.python_values import plain_values
+from levelwise.wording import counted
 
-from .components import read_catalogue
 from .demand import read_demand_profile
-from .section import Section
-from .settings import read_analysis, read_repair, read_targets
-from .sources import read_data_sources
-from .structure import read_structure
+from .edge_tables import read_edges
+from .equipment import read_equipment
+from .lookup import LookupFiles
+from .toml_syntax import read_toml
 
-_REQUIRED = ("name", "levels", "components", "blocks")
-_OPTIONAL = ("title", "top", "data", "demand_profile", "time_unit", "analysis", "repair", "targets")
+AnyEntry = TypeVar("AnyEntry", bound=TableEntry)
 
 
 @dataclass(frozen=True)
 class ModelFile:
-    """What a model file says. `model` is None if it has problems; the rest is as much as could be read.
+    """What a model says. `model` is None if it has problems; the rest is as much as could be read.
 
     `has_all_sources` is false if an entry of `data` could not be read, so that gaps in the data mean nothing.
+    `catalogue` is None if even the components are in doubt.
     """
 
     model: Model | None
-    catalogue: Catalogue
-    sources: tuple[Source, ...]
+    catalogue: Catalogue | None
+    sources: tuple[DataEntry, ...]
     has_all_sources: bool
     has_repair: bool
     time_unit: str
 
 
-def read_model_file(path: Path, roles: Collection[str], diagnostics: Diagnostics) -> ModelFile:
-    """Read the file and those that its structure and demand come from. `roles` are the columns of data tables."""
-    file = str(path)
-    text, encoding = model_text(read_bytes(path, limits.MODEL_FILE_BYTES), file)
-    root = Section(_parse(text, file), file, diagnostics)
-    root.expect(_REQUIRED, _OPTIONAL)
-    name, title, time_unit = root.text("name"), root.text("title"), root.text("time_unit") or "hour"
-    catalogue = read_catalogue(root)
-    sizes = counted(len(catalogue.components), "component"), counted(len(catalogue.levels), "level")
-    diagnostics.remarks.append(f"{file}: model; {encoding}; {', '.join(sizes)}")
-    structure = read_structure(root, catalogue)
-    group_size, node_budget = read_analysis(root, len(catalogue.components))
-    repair, targets, demands = read_repair(root), read_targets(root, catalogue.levels), read_demand_profile(root)
-    problems_before = diagnostics.problem_count
-    sources = tuple(read_data_sources(root, roles))
-    is_data_misspelt = "data" not in root and nearest("data", root.values) is not None
-    has_all_sources = diagnostics.problem_count == problems_before and not is_data_misspelt
+def read_model_file(given: Path | Mapping[str, Any], file: str, diagnostics: Diagnostics) -> ModelFile:
+    """Read a model, and the tables that its structure and demand come from. Messages call it `file`."""
+    document, form = read_toml(given) if isinstance(given, Path) else (plain_values(given, file), "from Python")
+    entry, faulty = validated_model(document, file, diagnostics)
+    entry = _with_paths_from(given.parent if isinstance(given, Path) else Path(), entry)
+    first_remark = len(diagnostics.remarks)
+    equipment = read_equipment(entry, file, diagnostics)
+    entry = entry.model_copy(update={"components": equipment.components})
+    description = Description(file, entry, equipment.rows, equipment.places, frozenset(faulty | equipment.faulty))
+    description = _with_edges(description, diagnostics)
+    lookups = LookupFiles(description, diagnostics)
+    expansion = expand(description, diagnostics, lookups.read)
+    sizes = counted(len(expansion.units), "component"), counted(len(expansion.levels), "level")
+    diagnostics.remarks.insert(first_remark, f"{file}: model; {form}; {', '.join(sizes)}")
+    demands, durations = read_demand_profile(entry.demand_profile, diagnostics)
     model = None
-    if name and structure and not diagnostics.problem_count:
-        budget = node_budget or DEFAULT_NODE_BUDGET
-        model = Model(name, structure, title, time_unit, group_size or 1, budget, repair, targets, demands)
-        _warn_of_unused_blocks(root, structure, repair.blocks if repair else ())
-    return ModelFile(model, catalogue, sources, has_all_sources, repair is not None, time_unit)
+    if expansion.model and not diagnostics.problem_count:
+        written = _with_values(description, lookups.values).to_json()
+        model = replace(expansion.model, demand_profile=demands, demand_durations=durations, written=written)
+    is_known = expansion.is_complete and not description.faulty & {("equipment",), ("components",)}
+    catalogue = Catalogue.of(expansion, description) if is_known else None
+    return ModelFile(model, catalogue, entry.data, ("data",) not in faulty, entry.repair is not None, entry.time_unit)
 
 
-def _parse(text: str, file: str) -> dict[str, Any]:
-    text = re.sub("\r+\n?", "\n", text)
-    try:
-        # tomli is the standard library's parser, compiled, and twice as fast.
-        return tomli.loads(text, parse_float=Decimal)
-    except tomli.TOMLDecodeError as error:
-        raise InputError(_syntax_problem(str(error), text, file)) from None
-    except (ValueError, ArithmeticError):
-        raise InputError(f"{file}: a number in it has far too many digits.") from None
-    except RecursionError:
-        raise InputError(f"{file}: its brackets are nested too deeply.") from None
+def _with_paths_from(folder: Path, entry: ModelEntry) -> ModelEntry:
+    def placed(source: AnyEntry) -> AnyEntry:
+        return source.changed(file=folder / source.file) if isinstance(source.file, Path) else source
+
+    blocks = dict(entry.blocks)
+    for name, block in entry.blocks.items():
+        if type(block) is TableBlock and block.file:
+            blocks[name] = block.model_copy(update={"file": placed(block.file)})
+        elif type(block) is NetworkBlock:
+            edges = tuple(placed(edge) if isinstance(edge, EdgeTableEntry) else edge for edge in block.edges)
+            blocks[name] = block.model_copy(update={"edges": edges})
+    tables = {key: tuple(map(placed, getattr(entry, key))) for key in ("data", "equipment", "demand_profile")}
+    return entry.model_copy(update={"blocks": blocks, **tables})
 
 
-def _syntax_problem(message: str, text: str, file: str) -> str:
-    match = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", message, re.DOTALL)
-    if not match:
-        return f"{file}: this is not valid TOML: {message}."
-    line = text.split("\n")[int(match[2]) - 1].strip()
-    advice = ""
-    if re.search("[“”„]", line):
-        advice = ' Use straight quotes (").'
-    elif "\u00a0" in line:
-        advice = " The line has a no-break space; retype its spaces."
-    elif re.match(r"""\[?[\w.-]+ +[\w -]+[=\]]|[\w.\[-]*[^\x00-\x7f][^"']*[=\]]""", line):
-        advice = " A name with spaces or accents goes in quotes."
-    elif re.search(r'"[^"]*\\[A-Za-z]', line):
-        advice = " In a path, write / for \\."
-    cause = match[1][0].lower() + match[1][1:]
-    return f"{file}, line {match[2]}, column {match[3]}: this is not valid TOML: {cause}.{advice}"
+def _with_edges(description: Description, diagnostics: Diagnostics) -> Description:
+    entry = description.entry
+    networks = {name: block for name, block in entry.blocks.items() if type(block) is NetworkBlock}
+    tabled = {name: block for name, block in networks.items() if EdgeTableEntry in map(type, block.edges)}
+    if not tabled:
+        return description
+    blocks, places, faulty = dict(entry.blocks), dict(description.places), set(description.faulty)
+    defined = Names([*entry.components, *entry.blocks])
+    for name, network in tabled.items():
+        problems_before = diagnostics.problem_count
+        edges = list(read_edges(network, defined, diagnostics))
+        blocks[name] = network.model_copy(update={"edges": tuple(edge for edge, _ in edges)})
+        places |= {("blocks", name, number): place for number, (_, place) in enumerate(edges, start=1) if place}
+        if diagnostics.problem_count > problems_before:
+            faulty.add(("blocks", name))
+    return replace(
+        description, entry=entry.model_copy(update={"blocks": blocks}), places=places, faulty=frozenset(faulty)
+    )
 
 
-def _warn_of_unused_blocks(root: Section, structure: Structure, renewed: tuple[str, ...]) -> None:
-    if len(structure.used_blocks) == len(structure.blocks):
-        return
-    needed = {structure.top, *renewed}
-    for block in reversed(structure.blocks):
-        if block.name in needed:
-            needed.update(block.inputs)
-    if unused := [block.name for block in structure.blocks if block.name not in needed]:
-        root.diagnostics.warn(root.file, f"the top block does not use {listed(unused, 'or')}.")
+def _with_values(description: Description, values: Mapping[str, Any]) -> Description:
+    """The description with the values of its table blocks in place of their files."""
+    blocks = dict(description.entry.blocks)
+    for name, block in description.entry.blocks.items():
+        if type(block) is TableBlock and block.file:
+            # A block that is copied 0 times is never read.
+            blocks[name] = block.model_copy(update={"file": None, "values": values.get(name, (0,))})
+    return replace(description, entry=description.entry.model_copy(update={"blocks": blocks}))

@@ -1,25 +1,23 @@
-"""The shape and the values of a `table` block, which depend on its inputs."""
+"""The values of `table` blocks, from their files."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice, product
 
-from levelwise import limits
 from levelwise.diagnostics import Diagnostics
-from levelwise.model import Block, Component, Number
+from levelwise.model import Component, Number
 from levelwise.model.exact_numbers import BadValue, simplest
+from levelwise.model.expansion.completion import TableInput
+from levelwise.model.expansion.description import Description
+from levelwise.model.expansion.units import level_names
 from levelwise.model.names import Names, is_blank, scale_of, written_number
-from levelwise.readers.catalogue import Catalogue
+from levelwise.model.schema.block_entries import TableBlock
 from levelwise.readers.tables.cells import NumberReader
 from levelwise.readers.tables.formats import load_table
 from levelwise.readers.tables.header import Layout
-from levelwise.readers.tables.table import Table
-from levelwise.wording import counted, quoted
-
-from .bounds import Bounds
-from .section import Section
-from .sources import read_source
+from levelwise.readers.tables.table import AnyTable
+from levelwise.wording import counted, did_you_mean, quoted
 
 _MISSING_SHOWN = 3
 
@@ -49,49 +47,47 @@ class _Axis:
         return number if number in self.values else None
 
 
-def complete_table(section: Section, block: Block, inputs: Sequence[Bounds], catalogue: Catalogue, top: str) -> Block:
-    """The block with its shape, and with its values if they are in a file."""
-    unfit = [name for name, bounds in zip(block.inputs, inputs, strict=True) if bounds.low < 0 or not bounds.is_whole]
-    for name in unfit:
-        section.problem(
-            f"the inputs of a table must take the values 0, 1, 2, ..., but {quoted(name)} can be negative or "
-            "fractional. Put it through a block with a `demand` first."
-        )
-    if unfit:
-        return block
-    shape = tuple(int(bounds.high) + 1 for bounds in inputs)
-    size = math.prod(shape)
-    limits.enforce(size, limits.TABLE_ENTRIES, f"{section.file}: {section.title}", "entries in a table block")
-    block = replace(block, shape=shape)
-    roles = (*block.inputs, "level")
-    if "values" in section:
-        if len(block.values) != size:
-            ranges = ", ".join(f"{quoted(name)} 0 to {count - 1}" for name, count in zip(roles, shape, strict=False))
-            section.problem(f"`values` has {len(block.values):,} entries, but its inputs ({ranges}) need {size:,}.")
-    elif "level" in block.inputs:
-        section.problem('an input named "level" cannot be told from the file\'s `level` column. Rename it.')
-    elif source := read_source(section, "file", roles):
-        with section.diagnostics.collecting():
-            table = load_table(
-                source, [Layout("look-up table", roles, amounts=("level",))], [*block.inputs, *catalogue.words()]
+class LookupFiles:
+    """Reads each table block's file once, however often the block is copied. `values` has what was read."""
+
+    def __init__(self, description: Description, diagnostics: Diagnostics) -> None:
+        self.values: dict[str, tuple[Number, ...]] = {}
+        self._description, self._diagnostics = description, diagnostics
+
+    def read(self, name: str, inputs: Sequence[TableInput], gives_levels: bool) -> tuple[Number, ...]:
+        """A `ReadLookup`."""
+        entry, diagnostics = self._description.entry.blocks[name], self._diagnostics
+        if name in self.values or not isinstance(entry, TableBlock) or not entry.file:
+            return self.values[name]
+        self.values[name] = ()
+        roles, levels = (*(given.name for given in inputs), "level"), level_names(self._description)
+        if strangers := [role for role in entry.file.columns if role not in roles]:
+            advice = did_you_mean(strangers[0], roles) or f" The keys here are {', '.join(roles)}."
+            self._description.problem(
+                diagnostics, ("blocks", name), f"`columns` has the unknown key {quoted(strangers[0])}.{advice}"
             )
-            axes = [_axis(name, bounds, catalogue) for name, bounds in zip(block.inputs, inputs, strict=True)]
-            levels = catalogue.levels if block.name == top and not block.demand else ()
-            block = replace(block, values=_values(table, axes, shape, levels, section.diagnostics))
-            section.diagnostics.remarks.append(table.reading())
-    return block
+        elif "level" in roles[:-1]:
+            cause = 'an input named "level" cannot be told from the file\'s `level` column. Rename it.'
+            self._description.problem(diagnostics, ("blocks", name), cause)
+        else:
+            with diagnostics.collecting():
+                states = [state for given in inputs if given.component for state in given.component.states]
+                layout = Layout("look-up table", roles, amounts=("level",))
+                table = load_table(entry.file, [layout], diagnostics, [*roles, *levels, *states])
+                shape = tuple(int(given.bounds.high) + 1 for given in inputs)
+                self.values[name] = _values(table, list(map(_axis, inputs)), shape, levels * gives_levels, diagnostics)
+                diagnostics.remarks.append(table.reading())
+        return self.values[name]
 
 
-def _axis(name: str, bounds: Bounds, catalogue: Catalogue) -> _Axis:
-    index = catalogue.names.find(name)
-    if index is None or catalogue.components[index].name != name:
-        return _Axis(name, range(int(bounds.low), int(bounds.high) + 1), None)
-    component = catalogue.components[index]
-    return _Axis(name, sorted(set(map(int, component.performance))), component)
+def _axis(given: TableInput) -> _Axis:
+    if given.component is None:
+        return _Axis(given.name, range(int(given.bounds.low), int(given.bounds.high) + 1), None)
+    return _Axis(given.name, sorted(set(map(int, given.component.performance))), given.component)
 
 
 def _values(
-    table: Table, axes: list[_Axis], shape: tuple[int, ...], levels: tuple[str, ...], diagnostics: Diagnostics
+    table: AnyTable, axes: list[_Axis], shape: tuple[int, ...], levels: tuple[str, ...], diagnostics: Diagnostics
 ) -> tuple[Number, ...]:
     problems_before = diagnostics.problem_count
     found = _entries(table, axes, Names(levels), diagnostics)
@@ -109,7 +105,7 @@ def _values(
 
 
 def _entries(
-    table: Table, axes: list[_Axis], levels: Names, diagnostics: Diagnostics
+    table: AnyTable, axes: list[_Axis], levels: Names, diagnostics: Diagnostics
 ) -> dict[tuple[int | None, ...], tuple[Number, int]]:
     """The value for each vector of inputs, and its row."""
     numbers = NumberReader(table)

@@ -85,7 +85,11 @@ class Evaluator:
             if value is not None and not 0 <= value <= 1:
                 cause = f"the probability of {event.title} is {value:.6g}, which is not between 0 and 1."
                 event.element.problem(self._diagnostics, cause)
-        return [(abs(float(value)), float(EXACT.subtract(1, value))) for value in values if value is not None]
+        return [
+            (abs(float(value)), float(EXACT.subtract(1, value)))
+            for value in values
+            if value is not None and 0 <= value <= 1
+        ]
 
     def _parameters_of(self, user: Definition) -> list[str]:
         references = (element for element in user.element.inside_out(_OPERATIONS) if element.tag == "parameter")

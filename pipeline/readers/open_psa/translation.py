@@ -6,7 +6,7 @@ from pathlib import Path
 from levelwise import limits
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
-from levelwise.model import Component, Model, Probabilities, Structure
+from levelwise.model import Behaviour, Component, Model, StateProbabilities, Structure
 from levelwise.model.order_of_use import in_order_of_use
 from levelwise.readers.options import ReadOptions
 from levelwise.wording import counted, did_you_mean, listed, quoted
@@ -21,7 +21,7 @@ _OUTCOMES = ("occurred", "not occurred")
 
 def read_fault_tree(
     path: Path, options: ReadOptions, diagnostics: Diagnostics, needs_probabilities: bool = True
-) -> tuple[Model, Probabilities]:
+) -> tuple[Model, tuple[Behaviour, ...]]:
     """The tree under the top gate, and the probabilities of its basic events."""
     file = str(path)
     definitions = _read_definitions([path, *options.data], diagnostics)
@@ -93,10 +93,10 @@ def _top(gates: dict[str, Definition], roots: list[str], wanted: str | None, fil
 
 def _probabilities(
     events: list[Definition], definitions: Definitions, options: ReadOptions, file: str, diagnostics: Diagnostics
-) -> Probabilities:
+) -> tuple[Behaviour, ...]:
     mission_time = DEFAULT_MISSION_TIME if options.mission_time is None else options.mission_time
     evaluator = Evaluator(definitions, mission_time, diagnostics)
-    probabilities = tuple(evaluator.probabilities(events))
+    probabilities = tuple(map(StateProbabilities, evaluator.probabilities(events)))
     if evaluator.uses_mission_time:
         diagnostics.remarks.append(f"{file}: mission time {mission_time:g}")
     elif options.mission_time is not None:

@@ -9,9 +9,10 @@ from functools import cached_property
 
 from levelwise import limits
 from levelwise.model.exact_numbers import EXACT, BadValue, in_range
+from levelwise.model.names import fold
 from levelwise.wording import quoted
 
-from .table import Table
+from .table import AnyTable
 
 AMBIGUOUS_POINT = r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}"
 
@@ -22,6 +23,7 @@ _USUAL_PROBABILITY = re.compile(r"0\.[0-9]{1,30}")
 _USUAL_NUMBER = re.compile(r"[0-9]{1,30}|(?:0|[0-9]{4,30})\.[0-9]{1,30}")
 _TYPOGRAPHY = str.maketrans({"−": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _FULL_WIDTH = {code + 0xFEE0: code for code in map(ord, "0123456789.,%+-")}
+_SUMMARY = re.compile(r"(grand total|(sub)?totals?|sum|average|mean|max|maximum|min|minimum):?")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -33,7 +35,7 @@ def typed_number(text: str) -> str:
 class NumberReader:
     """Reads the numbers of one table."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: AnyTable) -> None:
         self._table = table
 
     def probability(self, cell: str) -> Decimal:
@@ -62,7 +64,7 @@ class NumberReader:
 
     def _is_decimal_mark(self, mark: str, text: str) -> bool:
         if self._table.source.decimal:
-            return mark == self._table.source.decimal
+            return bool(mark == self._table.source.decimal)
         if len(self._marks_shown) == 1:
             return mark in self._marks_shown
         # Programs that write a point between thousands don't write commas between cells.
@@ -105,3 +107,13 @@ def _parse(text: str, cell: str) -> Decimal:
     if not in_range(number):
         raise BadValue(f"has more than {limits.DIGITS} digits, or an exponent beyond {limits.EXPONENT}.")
     return number
+
+
+def name_in(cell: str) -> str:
+    """The name that a cell defines. A whole number that was stored as a float loses its ".0"."""
+    return re.sub(r"^([0-9]+)\.0$", r"\1", " ".join(cell.split()))
+
+
+def is_summary(cell: str) -> bool:
+    """Whether a cell labels a row of totals, which would pass for one more row of data."""
+    return bool(_SUMMARY.fullmatch(fold(cell)))

@@ -20,7 +20,7 @@ from levelwise.readers.time_units import DAY
 from levelwise.wording import place, quoted
 
 from .date_patterns import ORDERS, RESPELLINGS, in_order, is_ordered, order_in, pattern_of
-from .table import Table
+from .table import DataTable
 
 Milliseconds = NDArray[np.int64]
 """Times since the start of 1970."""
@@ -53,7 +53,9 @@ class Times:
     form: str
 
 
-def read_times(table: Table, cells: pl.Series, rows: pl.Series, column: pl.Series, diagnostics: Diagnostics) -> Times:
+def read_times(
+    table: DataTable, cells: pl.Series, rows: pl.Series, column: pl.Series, diagnostics: Diagnostics
+) -> Times:
     """The times in cells of `table` that stand in `rows`. A blank has none; what is unreadable is a problem.
 
     `column` has the skipped rows' dates too, which may tell the order of day and month where `cells` do not.
@@ -86,7 +88,7 @@ def read_times(table: Table, cells: pl.Series, rows: pl.Series, column: pl.Serie
     return Times(parser.values, parser.has_offset, blanks, form)
 
 
-def read_days(table: Table, is_wanted: Sequence[bool], diagnostics: Diagnostics) -> tuple[list[date | None], str]:
+def read_days(table: DataTable, is_wanted: Sequence[bool], diagnostics: Diagnostics) -> tuple[list[date | None], str]:
     """The `as_of` day of each wanted row, as written, whatever time follows it; and how the days were written."""
     if not table.has("as_of"):
         return [None] * len(table), ""
@@ -115,7 +117,7 @@ def moment(milliseconds: int) -> datetime:
 class _Parser:
     """Reads cells pattern by pattern. `_left` has the cells not yet read, and `_positions` where they belong."""
 
-    def __init__(self, cells: pl.Series, table: Table, rows: pl.Series, column: pl.Series) -> None:
+    def __init__(self, cells: pl.Series, table: DataTable, rows: pl.Series, column: pl.Series) -> None:
         self.values = np.full(len(cells), NO_TIME)
         self.has_offset = np.zeros(len(cells), dtype=bool)
         self.patterns: list[str] = []

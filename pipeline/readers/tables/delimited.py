@@ -17,8 +17,7 @@ from levelwise.errors import InputError
 from levelwise.readers.encodings import table_as_utf8
 
 from .header import Header, HeaderSearch
-from .source import Source
-from .table import Table, enforce_size, gather, is_comment
+from .table import Source, Table, enforce_size, gather, is_comment
 
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _HEAD_BYTES = 2**18
@@ -29,7 +28,7 @@ _LINE_ENDS = re.compile(rb"\n[\r\n]*")
 _LINES_IN_HEADER = 20
 
 
-def read_delimited(data: bytes, source: Source, search: HeaderSearch, names: Iterable[str]) -> Table:
+def read_delimited(data: bytes, source: Source, search: HeaderSearch, names: Iterable[str]) -> Table[Source]:
     """The table in a text file."""
     file = str(source.file)
     data, encoding = table_as_utf8(data, file, source.encoding, names)

@@ -1,25 +1,36 @@
-"""Opening a table file of any format, which is told by its content and not by its name."""
+"""Opening a table of any format, which is told by its content and not by its name."""
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from levelwise import limits
+from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
+from levelwise.model.schema.table_entries import FrameTable
 from levelwise.readers.input_files import read_bytes
 
 from .delimited import read_delimited
 from .header import HeaderSearch, Layout, Mismatch
-from .parquet import read_parquet
-from .source import Source
-from .table import Table
+from .row_filter import filtered
+from .table import Source, Table
+from .typed_columns import read_frame, read_parquet
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def load_table(source: Source, layouts: Sequence[Layout], names: Iterable[str] = ()) -> Table:
-    """The table in a file, which must fit one of `layouts`. `names` that it may hold help to tell its code page."""
-    data = read_bytes(source.file, limits.DATA_FILE_BYTES)
+def load_table(
+    source: Source, layouts: Sequence[Layout], diagnostics: Diagnostics, names: Iterable[str] = ()
+) -> Table[Source]:
+    """The wanted rows of a table that fits one of `layouts`. `names` that it may hold help to tell its code page."""
+    return filtered(whole_table(source, layouts, names), diagnostics)
+
+
+def whole_table(source: Source, layouts: Sequence[Layout], names: Iterable[str]) -> Table[Source]:
+    """The same before `where` and `unless`."""
     search = HeaderSearch(source, layouts)
+    if isinstance(source.file, FrameTable):
+        return read_frame(source.file.rows, source, search)
+    data = read_bytes(source.file, limits.DATA_FILE_BYTES)
     if data.startswith(b"PK\x03\x04"):
         # openpyxl takes longer to import than most systems take to read.
         from .workbook import read_workbook
@@ -31,5 +42,4 @@ def load_table(source: Source, layouts: Sequence[Layout], names: Iterable[str] =
         raise Mismatch(f"{source.file}: its entry names a `sheet`, but it is not a workbook.")
     if data.startswith(b"PAR1") and b"\0" in data:
         return read_parquet(data, source, search)
-    mapped = chain((heading for _, heading in source.columns), (word for word, _ in source.states))
-    return read_delimited(data, source, search, chain(names, mapped))
+    return read_delimited(data, source, search, chain(names, source.words()))

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 
 from levelwise.errors import InputError
-from levelwise.model.names import fold
+from levelwise.model.names import fold, name_pattern
+from levelwise.model.schema.table_entries import HeadingPattern, Headings, TableEntry
 from levelwise.wording import did_you_mean, listed, nearest, quoted
-
-from .source import Source
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,8 @@ class Layout:
     """A kind of table, by the roles of its columns.
 
     `amounts` are the roles whose numbers may be of any size. `is_extra` picks out further columns by their headings,
-    of which there must be one. With `keeps_all`, the columns that have no role are loaded too.
+    of which there must be one, as there must of the roles `one_of`. A layout with either is tried only where no
+    earlier one fits. With `keeps_all`, the columns that have no role are loaded too, and so are any that are `asked`.
     """
 
     kind: str
@@ -24,7 +26,14 @@ class Layout:
     optional: tuple[str, ...] = ()
     amounts: tuple[str, ...] = ()
     is_extra: Callable[[str], bool] | None = None
+    one_of: tuple[str, ...] = ()
     keeps_all: bool = False
+    asked: tuple[str, ...] = ()
+
+    @property
+    def is_last_resort(self) -> bool:
+        """Whether it is tried only where no earlier layout fits."""
+        return bool(self.is_extra or self.one_of)
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -34,12 +43,22 @@ class Layout:
 
 @dataclass(frozen=True)
 class Header:
-    """A row that fits a layout: the place of the column for each role, and of the layout's further columns."""
+    """A row that fits a layout: the place of the column for each role, and of the layout's further columns.
+
+    `parts` has all the places of each role, which may be mapped to several headings. `marks` has the places of the
+    headings that conditions ask about.
+    """
 
     layout: Layout
     headings: tuple[str, ...]
-    places: dict[str, int]
+    parts: dict[str, list[int]]
     extras: tuple[int, ...]
+    marks: dict[str, int]
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """The place of each role, or of its first part."""
+        return {role: places[0] for role, places in self.parts.items()}
 
     @property
     def width(self) -> int:
@@ -49,29 +68,34 @@ class Header:
     @property
     def used(self) -> list[int]:
         """The places of the columns that are read."""
-        return [*self.places.values(), *self.extras]
+        return [*chain.from_iterable(self.parts.values()), *self.extras]
 
     @property
     def amounts(self) -> list[int]:
         """The places of the columns of amounts."""
-        return [self.places[role] for role in self.layout.amounts]
+        return [place for role in self.layout.amounts for place in self.parts.get(role, ())]
+
+    @property
+    def needed(self) -> list[int]:
+        """The places of the columns that are read or asked about."""
+        return list(dict.fromkeys([*self.used, *self.marks.values()]))
 
     @property
     def kept(self) -> list[int]:
         """The places of the columns that are loaded."""
-        return list(range(len(self.headings))) if self.layout.keeps_all else self.used
+        return list(range(len(self.headings))) if self.layout.keeps_all else self.needed
 
     @property
     def unused(self) -> list[str]:
         """The headings of the other columns."""
-        used = set(self.used)
+        used = set(self.needed)
         return [heading.strip() for place, heading in enumerate(self.headings) if place not in used and heading.strip()]
 
 
 @dataclass(frozen=True)
 class _Fit:
     layout: Layout
-    candidates: dict[str, list[int]]
+    parts: dict[str, list[int]]
     extras: tuple[int, ...]
 
 
@@ -90,9 +114,10 @@ class Mismatch(InputError):
 class HeaderSearch:
     """Tries rows as the header, and remembers the nearest miss to explain a failure."""
 
-    def __init__(self, source: Source, layouts: Sequence[Layout]) -> None:
-        self._mapped = dict(source.columns)
-        self._given = {"component"} if source.component is not None else set()
+    def __init__(self, source: TableEntry, layouts: Sequence[Layout]) -> None:
+        self._mapped: dict[str, Headings] = dict(source.columns)
+        self._given = source.given_roles
+        self._conditions = [*source.where, *source.unless]
         self._layouts = [layout for layout in layouts if set(self._mapped) <= set(layout.roles)]
         self._nearest: _Miss | None = None
         if not self._layouts:
@@ -100,27 +125,23 @@ class HeaderSearch:
 
     def match(self, cells: Sequence[str], where: str) -> Header | None:
         """The header that `cells` make, if they make one. `where` is their file and row."""
-        by_key: dict[str, list[int]] = {}
-        for place, cell in enumerate(cells):
-            by_key.setdefault(_key(cell), []).append(place)
+        row = _Row(cells)
         fits: list[_Fit] = []
         for layout in self._layouts:
-            role_places = self._places(layout, cells, by_key)
-            missing = [role for role in self._needed(layout) if role not in role_places]
-            if not missing and not (layout.is_extra and fits):
-                taken = {place for places in role_places.values() for place in places}
+            parts = self._parts(layout, row)
+            missing = [role for role in self._needed(layout) if role not in parts]
+            if not missing and not (layout.is_last_resort and fits):
+                taken = {*chain(*parts.values()), *chain(*map(row.places, self._conditions))}
                 others = (place for place in range(len(cells)) if place not in taken)
                 extras = tuple(place for place in others if layout.is_extra and layout.is_extra(cells[place]))
-                if extras or not layout.is_extra:
-                    fits.append(_Fit(layout, role_places, extras))
+                if extras or not parts.keys().isdisjoint(layout.one_of) or not layout.is_last_resort:
+                    fits.append(_Fit(layout, parts, extras))
             elif missing and not fits:
-                self._remember(cells, len(role_places), missing, where)
+                self._remember(cells, len(parts), missing, where)
         if not fits:
             return None
-        fit = self._only(fits, where)
-        return Header(
-            fit.layout, tuple(cells), {role: role_places[0] for role, role_places in fit.candidates.items()}, fit.extras
-        )
+        fit = self._only(fits, row, where)
+        return Header(fit.layout, tuple(cells), fit.parts, fit.extras, self._marks(fit.layout, row, where))
 
     def failure(self, file: str) -> Mismatch:
         """The error for a file in which no row matched."""
@@ -129,17 +150,42 @@ class HeaderSearch:
     def _needed(self, layout: Layout) -> Iterable[str]:
         return (role for role in dict.fromkeys((*layout.required, *self._mapped)) if role not in self._given)
 
-    def _places(self, layout: Layout, cells: Sequence[str], by_key: dict[str, list[int]]) -> dict[str, list[int]]:
-        claimed = {_key(heading) for heading in self._mapped.values()}
-        role_places = {}
+    def _parts(self, layout: Layout, row: "_Row") -> dict[str, list[int]]:
+        claimed = {_key(heading) for role in self._mapped for heading in self._headings(role)}
+        parts = {}
         for role in layout.roles:
-            heading = self._mapped.get(role, role)
-            places = by_key.get(_key(heading))
-            if places and role not in self._given and (role in self._mapped or _key(role) not in claimed):
-                role_places[role] = [place for place in places if cells[place].strip() == heading] or places
-        return role_places
+            places = [row.places(heading) for heading in self._headings(role)]
+            if (
+                places
+                and all(places)
+                and role not in self._given
+                and (role in self._mapped or _key(role) not in claimed)
+            ):
+                parts[role] = list(chain(*places))
+        for role, pattern in self._mapped.items():
+            if isinstance(pattern, HeadingPattern):
+                taken = {*chain(*parts.values()), *chain(*map(row.places, self._conditions))}
+                fits = name_pattern(fold(pattern.match)).match
+                fitting = [
+                    at for at, cell in enumerate(row.cells) if at not in taken and cell.strip() and fits(fold(cell))
+                ]
+                parts |= {role: fitting} if fitting else {}
+        return parts
 
-    def _only(self, fits: list[_Fit], where: str) -> _Fit:
+    def _headings(self, role: str) -> tuple[str, ...]:
+        headings = self._mapped.get(role, role)
+        return (headings,) if isinstance(headings, str) else headings if isinstance(headings, tuple) else ()
+
+    def _marks(self, layout: Layout, row: "_Row", where: str) -> dict[str, int]:
+        for heading in self._conditions:
+            if not row.places(heading):
+                known = [cell.strip() for cell in row.cells if cell.strip()]
+                advice = did_you_mean(heading, known) or f" The headings are {listed(known, most=20)}."
+                raise Mismatch(f"{where}: there is no column {quoted(heading)} for `where` or `unless`.{advice}")
+        marks = [heading for heading in (*self._conditions, *layout.asked) if row.places(heading)]
+        return {heading: row.only_place(heading, where) for heading in marks}
+
+    def _only(self, fits: list[_Fit], row: "_Row", where: str) -> _Fit:
         if len(fits) > 1:
             first, second = fits[0].layout, fits[1].layout
             role = next(role for role in first.required if role not in second.roles)
@@ -148,16 +194,13 @@ class HeaderSearch:
                 f"columns on the file's entry, such as `columns = {{ {role} = {quoted(role)} }}`."
             )
         owners: dict[int, str] = {}
-        for role, places in fits[0].candidates.items():
-            if len(places) > 1:
-                raise InputError(
-                    f"{where}: columns {places[0] + 1} and {places[1] + 1} are both headed "
-                    f"{quoted(self._mapped.get(role, role))}. Rename or remove one."
-                )
-            if owners.setdefault(places[0], role) != role:
-                raise InputError(
-                    f"{where}: column {places[0] + 1} stands for both {listed([owners[places[0]], role])}."
-                )
+        for role, places in fits[0].parts.items():
+            for heading in self._headings(role):
+                row.only_place(heading, where)
+            for place in places:
+                if place in owners:
+                    raise InputError(f"{where}: column {place + 1} stands for both {listed([owners[place], role])}.")
+                owners[place] = role
         return fits[0]
 
     def _remember(self, cells: Sequence[str], role_count: int, missing: list[str], where: str) -> None:
@@ -167,8 +210,12 @@ class HeaderSearch:
             self._nearest = _Miss(closeness, headings, missing, where)
 
     def _explain(self, miss: _Miss) -> str:
-        wanted = [self._mapped.get(role, role) for role in miss.missing]
-        if len(self._layouts) == 1 or miss.missing[0] in self._mapped:
+        row, first = _Row(miss.headings), self._mapped.get(miss.missing[0])
+        if isinstance(first, HeadingPattern):
+            return f"{miss.where}: no heading fits {quoted(first.match)}. They are {listed(miss.headings, most=20)}."
+        wanted = [heading for role in miss.missing for heading in self._headings(role) if not row.places(heading)]
+        wanted = wanted or miss.missing
+        if len(self._layouts) == 1 or first:
             cause = f"there is no column {listed(wanted, 'or')}.{did_you_mean(wanted[0], miss.headings)}"
         else:
             cause = f"the header fits no kind of table: {'; '.join(map(_described, self._layouts))}."
@@ -179,8 +226,30 @@ class HeaderSearch:
         )
 
 
+class _Row:
+    """Finds headings among cells. An exact match wins; failing that, case, spaces and dashes don't count."""
+
+    def __init__(self, cells: Sequence[str]) -> None:
+        self.cells = cells
+        self._by_key: dict[str, list[int]] = {}
+        for place, cell in enumerate(cells):
+            self._by_key.setdefault(_key(cell), []).append(place)
+
+    def places(self, heading: str) -> list[int]:
+        places = self._by_key.get(_key(heading), [])
+        return [place for place in places if self.cells[place].strip() == heading] or places
+
+    def only_place(self, heading: str, where: str) -> int:
+        first, *others = self.places(heading)
+        if others:
+            both = f"columns {first + 1} and {others[0] + 1}"
+            raise InputError(f"{where}: {both} are both headed {quoted(heading)}. Rename or remove one.")
+        return first
+
+
 def _described(layout: Layout) -> str:
-    return f"{layout.kind} ({', '.join(layout.required)}{', a column per state' if layout.is_extra else ''})"
+    more = ", a column per state" if layout.is_extra else f", any of {', '.join(layout.one_of)}" * bool(layout.one_of)
+    return f"{layout.kind} ({', '.join(layout.required)}{more})"
 
 
 def _key(heading: str) -> str:

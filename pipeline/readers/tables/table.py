@@ -1,24 +1,30 @@
 """A table as every file format gives it: text cells under a recognised header."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Self, TypeVar
 
 import polars as pl
 
 from levelwise import limits
+from levelwise.errors import InputError
+from levelwise.model.schema.table_entries import DataEntry, TableEntry
+from levelwise.wording import counted
 
 from .header import Header
-from .source import Source
 
 _CHUNK_ROWS = 2_000
 
+Source = TypeVar("Source", bound=TableEntry)
+
 
 @dataclass(frozen=True)
-class Table:
+class Table(Generic[Source]):
     """The rows below a header that are not empty. An empty cell is "".
 
     `file` names the table in messages, and `form` says how it was stored. `row_numbers` are those that a spreadsheet
-    would show. `delimiter` is None where cells have types of their own.
+    would show. `delimiter` is None where cells have types of their own. `filtered_count` is how many rows
+    `where` and `unless` left out.
     """
 
     source: Source
@@ -29,6 +35,7 @@ class Table:
     header_row: int
     row_numbers: pl.Series
     columns: dict[int, pl.Series]
+    filtered_count: int = 0
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -47,13 +54,34 @@ class Table:
         """The same as a list."""
         return self.column(role).to_list() if self.has(role) else [""] * len(self)
 
+    def heading(self, role: str) -> str:
+        """The heading of the column for `role`."""
+        return self.header.headings[self.header.places[role]].strip()
+
+    def require_rows(self) -> None:
+        """Refuse a table with no rows."""
+        if not len(self):
+            cause = "`where` and `unless` leave no row" if self.filtered_count else "there are no rows below the header"
+            raise InputError(f"{self.file}: {cause}.")
+
+    def only(self, is_wanted: pl.Series) -> Self:
+        """The table with some of its rows."""
+        columns = {place: column.filter(is_wanted) for place, column in self.columns.items()}
+        return replace(self, row_numbers=self.row_numbers.filter(is_wanted), columns=columns)
+
     def reading(self, *remarks: str) -> str:
         """A line on how the table was read."""
         header = [f"header in row {self.header_row}"] if self.header_row else []
         unused = [f"columns not used: {', '.join(self.header.unused)}"] if self.header.unused else []
-        rows = f"{len(self):,} {'row' if len(self) == 1 else 'rows'}"
+        rows = counted(len(self), "row") + (
+            f", and {self.filtered_count:,} filtered out" if self.filtered_count else ""
+        )
         parts = [self.header.layout.kind, self.form, *header, rows, *filter(None, remarks), *unused]
         return f"{self.file}: {'; '.join(parts)}"
+
+
+DataTable = Table[DataEntry]
+AnyTable = Table[Any]
 
 
 def gather(

@@ -13,12 +13,12 @@ import openpyxl
 from levelwise import limits
 from levelwise.errors import InputError
 from levelwise.model.names import Names
+from levelwise.model.schema.table_entries import TableEntry
 from levelwise.wording import did_you_mean, listed, quoted
 
 from .cells import typed_number
 from .header import Header, HeaderSearch, Mismatch
-from .source import Source
-from .table import Table, enforce_size, gather
+from .table import Source, Table, enforce_size, gather
 
 _LAST_ROW = 1_048_576
 _UNCALCULATED = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
@@ -27,7 +27,7 @@ _NO_RESULT = "#NOT CALCULATED"
 Rows = Iterator[tuple[int, list[str]]]
 
 
-def read_workbook(data: bytes, source: Source, search: HeaderSearch) -> Table:
+def read_workbook(data: bytes, source: Source, search: HeaderSearch) -> Table[Source]:
     """The table on the named sheet, or on the only visible sheet that has one."""
     try:
         with warnings.catch_warnings():
@@ -43,7 +43,7 @@ def read_workbook(data: bytes, source: Source, search: HeaderSearch) -> Table:
         ) from None
 
 
-def _read(data: bytes, source: Source, search: HeaderSearch) -> Table:
+def _read(data: bytes, source: Source, search: HeaderSearch) -> Table[Source]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.enforce(size, limits.WORKBOOK_BYTES, str(source.file), "bytes in an expanded workbook")
@@ -70,7 +70,7 @@ def _read(data: bytes, source: Source, search: HeaderSearch) -> Table:
     return Table(source, file, "xlsx", None, header, header_row, *gather(rows, header, file))
 
 
-def _sheets(sheets: list[Any], source: Source) -> list[Any]:
+def _sheets(sheets: list[Any], source: TableEntry) -> list[Any]:
     if source.sheet is None:
         return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     titles = [sheet.title for sheet in sheets]

@@ -49,6 +49,8 @@ def _environment() -> Environment:
         phrases.level_in_words,
         phrases.odds,
         sentences.exact_target,
+        sentences.in_unit,
+        sentences.measure_name,
         counted,
         stamp,
     )

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from levelwise.report.number_formats import change, figure, percent, probability
-from levelwise.report.sentences import level_label
-from levelwise.store.comparison import Comparison
+from levelwise.report.sentences import in_unit, level_label, measure_name
+from levelwise.store.comparison import RunDifferences, ranks_by_profile
 
-from .text_tables import bullets, section, table
+from .text_tables import Parts, bullets, section, spaced, table
 
 _ROWS = 15
 _BARS = "▁▂▃▄▅▆▇█"
 
 
-def history_text(history: pl.DataFrame) -> str:
+def history_text(history: pl.DataFrame) -> Parts:
     """A line for each run with `at_least` for each level, and under them each level's trend over the dates."""
     history = history.filter(pl.col("level") > 0)
     names = dict(sorted(dict(history.select("level", "level_name").iter_rows()).items(), reverse=True))
@@ -39,10 +39,10 @@ def history_text(history: pl.DataFrame) -> str:
         belows = zip(header[2:], (current.filter(level=level)["below"] for level in names), strict=True)
         trends = [(name, _bars(below)) for name, below in belows if len(below)]
         sections.append(section("Trend, each from its own worst to its best", table(["level", "by date"], trends)))
-    return "\n\n".join(sections)
+    return spaced(sections)
 
 
-def comparison_text(comparison: Comparison) -> str:
+def comparison_text(comparison: RunDifferences) -> Parts:
     """What changed, and why."""
     before, after = comparison.before, comparison.after
     rows = [
@@ -59,18 +59,27 @@ def comparison_text(comparison: Comparison) -> str:
         section("Probability of each level or better", table(["level", "name", "before", "after", "change"], rows)),
         *_attribution(comparison),
     ]
+    if measures := [(measure_name(name), figure(a, 6), figure(b, 6)) for name, a, b in comparison.measures.iter_rows()]:
+        sections.insert(
+            2, section(f"Production and adequacy{in_unit(after)}", table(["measure", "before", "after"], measures))
+        )
     if comparison.model_changes:
         sections.append(section("Changes to the model", bullets(_some(comparison.model_changes))))
     inputs = [(name, quantity, figure(a, 6), figure(b, 6)) for name, quantity, a, b in comparison.inputs.iter_rows()]
     sections.append(_capped("Changes to the data", ["component", "quantity", "before", "after"], inputs, 2 * _ROWS))
-    moved = comparison.ranking.filter(pl.col("rank_before").ne_missing(pl.col("rank_after")))
+    by_profile = ranks_by_profile(comparison)
+    ranking = (
+        comparison.adequacy_ranking.select(pl.lit(0).alias("level"), pl.all()) if by_profile else comparison.ranking
+    )
+    moved = ranking.filter(pl.col("rank_before").ne_missing(pl.col("rank_after")))
     moves = moved.sort(pl.min_horizontal("rank_before", "rank_after"), -pl.col("level"), maintain_order=True)
-    ranks = [(level, name, a or "-", b or "-") for level, name, a, b, *_ in moves.iter_rows()]
-    sections.append(_capped("Moves in what to fix first", ["level", "component", "rank before", "after"], ranks, _ROWS))
-    return "\n\n".join(sections)
+    ranks = [(level, name, a or "-", b or "-")[by_profile:] for level, name, a, b, *_ in moves.iter_rows()]
+    title = "Moves in what to fix first" + ", to meet the demand profile" * by_profile
+    sections.append(_capped(title, ["level", "component", "rank before", "after"][by_profile:], ranks, _ROWS))
+    return spaced(sections)
 
 
-def _attribution(comparison: Comparison) -> Iterator[str]:
+def _attribution(comparison: RunDifferences) -> Iterator[Parts]:
     if comparison.attribution is None:
         yield section("Why", bullets([f"The change is not split among the components: {comparison.reason}."]))
         return
@@ -86,7 +95,7 @@ def _attribution(comparison: Comparison) -> Iterator[str]:
             yield _capped(title, ["component", "contribution", "share"], rows, _ROWS)
 
 
-def _capped(title: str, header: Sequence[str], rows: Sequence[Sequence[object]], most: int) -> str:
+def _capped(title: str, header: Sequence[str], rows: Sequence[Sequence[object]], most: int) -> Parts:
     if not rows:
         return section(title, bullets(["none"]))
     more = [bullets([f"and {len(rows) - most:,} more, which --format json lists"])] if len(rows) > most else []

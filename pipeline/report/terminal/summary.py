@@ -4,29 +4,31 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from levelwise.report.number_formats import figure, percent, probability
-from levelwise.report.sentences import DYNAMIC_INDEX_CAVEAT, exact_target, level_label
+from levelwise.report.sentences import DYNAMIC_INDEX_CAVEAT, exact_target, in_unit, level_label
 from levelwise.store.connection import Connection, ask_rows
 from levelwise.store.querying import view_rows
 from levelwise.store.stored_runs import RunRecord
 from levelwise.wording import counted
 
-from .text_tables import bullets, section, table
+from .text_tables import Parts, bullets, section, spaced, table
 
 _COMPONENTS = 10
 _ROWS = 12
 
 
-def run_summary(connection: Connection, run: RunRecord, with_warnings: bool = True) -> str:
+def run_summary(connection: Connection, run: RunRecord, with_warnings: bool = True) -> Parts:
     """What an engineer wants first."""
-    ((components, has_demand),) = ask_rows(connection, "summary_extras", run_id=run.run_id)
+    ((components, has_profile, has_nameplate),) = ask_rows(connection, "summary_extras", run_id=run.run_id)
     levels = ask_rows(connection, "summary_levels", run_id=run.run_id)
     _, focus, focus_name, *_ = ask_rows(connection, "standings", run_ids=[run.run_id])[0]
     notes = view_rows(connection, "run_notes", run.run_id).fetchall()
     sections = [
         _heading(run, components),
         _levels(levels),
-        _ranking(connection, run, focus, focus_name, components),
-        *(_adequacy(connection, run) if has_demand else ()),
+        *(_production(connection, run) if has_nameplate else ()),
+        *(_adequacy(connection, run) if has_profile else ()),
+        (has_profile and _adequacy_ranking(connection, run))
+        or _ranking(connection, run, focus, focus_name, components),
         *(_repair(connection, run, {level: name for level, name, *_ in levels}) if run.method else ()),
         *_indices(connection, run),
     ]
@@ -34,10 +36,10 @@ def run_summary(connection: Connection, run: RunRecord, with_warnings: bool = Tr
         sections.append(section("Warnings", bullets(warnings)))
     if omissions := [f"{subject}: {message}" for *_, kind, subject, message in notes if kind == "omission"]:
         sections.append(section("Left out", bullets(omissions)))
-    return "\n\n".join(sections)
+    return spaced(sections)
 
 
-def fleet_summary(connection: Connection, runs: Sequence[RunRecord]) -> str:
+def fleet_summary(connection: Connection, runs: Sequence[RunRecord]) -> Parts:
     """A line for each run, worst first."""
     by_id = {run.run_id: run for run in runs}
     rows = [
@@ -54,7 +56,7 @@ def fleet_summary(connection: Connection, runs: Sequence[RunRecord]) -> str:
     return table(["run", "as of", "level", "at least", "below", "target"], rows, indent="")
 
 
-def _heading(run: RunRecord, components: int) -> str:
+def _heading(run: RunRecord, components: int) -> Parts:
     coherence = {True: "coherent", False: "not coherent", None: "coherence undecided"}[run.is_coherent]
     facts = [f"as of {run.as_of}", counted(components, "component"), coherence, f"{run.engine} engine"]
     facts += [] if run.is_independent else ["dependent components"]
@@ -66,7 +68,7 @@ def _verdict(target: float | None, allowed_below: float, is_met: bool) -> str:
     return "" if target is None else f"{exact_target(target, allowed_below)} {'met' if is_met else 'MISSED'}"
 
 
-def _levels(levels: list[tuple[Any, ...]]) -> str:
+def _levels(levels: list[tuple[Any, ...]]) -> Parts:
     rows = [
         (
             level,
@@ -83,7 +85,7 @@ def _levels(levels: list[tuple[Any, ...]]) -> str:
     return section("How likely is each level?", table(header[:columns], (row[:columns] for row in rows)))
 
 
-def _ranking(connection: Connection, run: RunRecord, level: int, name: str, components: int) -> str:
+def _ranking(connection: Connection, run: RunRecord, level: int, name: str, components: int) -> Parts:
     ranking = ask_rows(connection, "summary_ranking", run_id=run.run_id, level=level, limit=_COMPONENTS)
     rows = [
         (rank, part, figure(gain), percent(share), *map(figure, rest)) for rank, part, gain, share, *rest in ranking
@@ -97,22 +99,48 @@ def _ranking(connection: Connection, run: RunRecord, level: int, name: str, comp
     return section(title, table(header, rows), bullets([explanation, *more]))
 
 
-def _adequacy(connection: Connection, run: RunRecord) -> Iterator[str]:
+def _production(connection: Connection, run: RunRecord) -> Iterator[Parts]:
+    for _, nameplate, output, availability, shortfall in view_rows(connection, "production", run.run_id).fetchall():
+        share = "-" if availability is None else probability(availability, shortfall / nameplate)
+        row = [figure(nameplate, 12), figure(output, 6), figure(shortfall), share]
+        header = ["nameplate", "mean output", "mean shortfall", "production availability"]
+        yield section(f"Production{in_unit(run)}", table(header, [row]))
+
+
+def _adequacy_ranking(connection: Connection, run: RunRecord) -> Parts | None:
+    if not (ranking := ask_rows(connection, "adequacy_ranking", run_id=run.run_id)):
+        return None
+    rows = [(rank, name, figure(gain), percent(share)) for rank, name, gain, share in ranking[:_COMPONENTS]]
+    notes = ["Gain: how many fewer periods would be lost if that component never failed."]
+    notes += [f"The other {len(ranking) - len(rows):,} are in the adequacy_priorities view."] * (
+        len(ranking) > len(rows)
+    )
+    title = "What to fix first, to meet the demand profile"
+    return section(title, table(["rank", "component", "gain", "share"], rows), bullets(notes))
+
+
+def _adequacy(connection: Connection, run: RunRecord) -> Iterator[Parts]:
     for _, periods, loss, lost_periods, shortfall in view_rows(connection, "adequacy", run.run_id).fetchall():
         row = [f"{periods:,}", probability(loss), figure(lost_periods, 6), figure(shortfall, 6)]
-        header = ["periods", "loss probability", "expected periods lost", "expected shortfall"]
+        header = [
+            "periods",
+            "loss probability",
+            "expected periods lost",
+            f"expected shortfall{in_unit(run, ' × periods')}",
+        ]
         yield section("Adequacy against the demand profile", table(header, [row]))
 
 
-def _repair(connection: Connection, run: RunRecord, names: dict[int, str]) -> Iterator[str]:
+def _repair(connection: Connection, run: RunRecord, names: dict[int, str]) -> Iterator[Parts]:
     def rows_of(view: str) -> list[tuple[Any, ...]]:
         return [row[1:] for row in view_rows(connection, view, run.run_id).fetchall()]
 
     rows = [(level, names[level], *map(figure, figures)) for level, *figures in reversed(rows_of("repair_summary"))]
     header = ["level", "name", "failure frequency", "mean up time", "mean down time", "MTTF"]
     method = f"Method: {run.method}" + ("" if run.residual is None else f", residual {figure(run.residual, 2)}")
-    yield section(f"Failure and repair (time unit: {run.time_unit})", table(header, rows), bullets([f"{method}."]))
-    if curve := rows_of("reliability_curve"):
+    if any(cell != "-" for row in rows for cell in row[2:]):
+        yield section(f"Failure and repair (time unit: {run.time_unit})", table(header, rows), bullets([f"{method}."]))
+    if curve := [row for row in rows_of("reliability_curve") if any(value is not None for value in row[2:])]:
         times = sorted({time for _, time, *_ in curve})
         shown = {*times[:: -(-len(times) // 4)], times[-1]} if len(times) > 5 else times
         rows = [
@@ -128,7 +156,7 @@ def _repair(connection: Connection, run: RunRecord, names: dict[int, str]) -> It
         yield section("Laplace transform of reliability", table(["level", "s", "value"], rows))
 
 
-def _indices(connection: Connection, run: RunRecord) -> Iterator[str]:
+def _indices(connection: Connection, run: RunRecord) -> Iterator[Parts]:
     indices = ask_rows(connection, "summary_indices", run_id=run.run_id)
     rows = [
         (

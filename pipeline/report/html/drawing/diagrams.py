@@ -71,7 +71,8 @@ class _Painter:
         opened, closed, waiting = set[str](), list[str](), deque([top])
         while waiting:
             name = waiting.popleft()
-            if name not in self.blocks or name in drawn or name in opened or name in closed:
+            is_leaf = name not in self.blocks or (name != top and not self.blocks[name].inputs)
+            if is_leaf or name in drawn or name in opened or name in closed:
                 continue
             if name != top and not _fits(self.piece(top, {*opened, name})):
                 closed.append(name)
@@ -81,7 +82,7 @@ class _Painter:
             if self._is_wired(block):
                 waiting.extend(block.inputs)
             else:
-                closed += [inner for inner in block.inputs if inner in self.blocks]
+                closed += [inner for inner in block.inputs if inner in self.blocks and self.blocks[inner].inputs]
         return opened, closed
 
     def piece(self, name: str, to_open: set[str]) -> Piece:
@@ -119,7 +120,9 @@ class _Painter:
         return in_tray([*(self._box(inner, remark, width) for inner, remark in shown), *more], _ROOM)
 
     def _new_box(self, name: str, remark: str = "", least_width: float = 56) -> Piece:
-        is_block = name in self.blocks
+        is_block = name in self.blocks and bool(self.blocks[name].inputs)
+        if name in self.blocks and not is_block:
+            remark = remark or f"always {self.blocks[name].values[0]}"
         if is_block and not remark:
             remark = self._components_under(name)
         shared = "shared" if self.uses[name] > 1 else ""

@@ -24,6 +24,7 @@ def capacity(subject: Subject) -> Section | None:
         "smallest_drawn": _SMALLEST_DRAWN if drawn.height < rows.height else None,
         "demands": top.demand,
         "table": Listing(rows.to_dicts(), rows["total"][0]),
+        "production": subject.view("production").to_dicts(),
         "adequacy": subject.view("adequacy").to_dicts() if subject.model.demand_profile else [],
     }
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from levelwise.report.html.charts import TREND_POINTS, trend_chart
 from levelwise.report.number_formats import probability
-from levelwise.store.comparison import Comparison, compare
+from levelwise.store.comparison import RunDifferences, compare, ranks_by_profile
 from levelwise.store.connection import ask
 from levelwise.store.stored_runs import RunRecord
 
@@ -27,7 +27,8 @@ def changes(subject: Subject) -> Section | None:
     level = subject.focus["level"]
     focus = comparison.levels.filter(level=level).row(0, named=True)
     direction = _direction(focus) if has_same_levels else None
-    moves = comparison.ranking.filter(pl.col("rank_before").ne_missing(pl.col("rank_after")), level=level)
+    ranking = comparison.adequacy_ranking if ranks_by_profile(comparison) else comparison.ranking.filter(level=level)
+    moves = ranking.filter(pl.col("rank_before").ne_missing(pl.col("rank_after")))
     return {
         "before": before,
         "has_same_levels": has_same_levels,
@@ -35,6 +36,7 @@ def changes(subject: Subject) -> Section | None:
         "direction": direction,
         "causes": _causes(comparison, level, focus["change"]) if direction else [],
         "levels": listing(comparison.levels.filter(pl.col("level") > 0).reverse()),
+        "measures": listing(comparison.measures),
         "reason": comparison.reason,
         "shares": {level: _shares(comparison, level) for level in subject.detailed_levels},
         "model": listing(pl.DataFrame({"sentence": comparison.model_changes}), 30),
@@ -99,7 +101,7 @@ def _direction(level: Row) -> int:
     return 1 if level["change"] > 0 else -1
 
 
-def _causes(comparison: Comparison, level: int, change: float) -> list[str]:
+def _causes(comparison: RunDifferences, level: int, change: float) -> list[str]:
     """The component that pushed hardest in the direction of the change, with any that tie."""
     if comparison.attribution is None:
         return []
@@ -108,7 +110,7 @@ def _causes(comparison: Comparison, level: int, change: float) -> list[str]:
     return pushing.filter(size >= size.max() * (1 - 1e-9))["component"].to_list()
 
 
-def _shares(comparison: Comparison, level: int) -> Listing:
+def _shares(comparison: RunDifferences, level: int) -> Listing:
     if comparison.attribution is None:
         return Listing([], 0)
     return listing(comparison.attribution.filter(pl.col("contribution") != 0, level=level), 15)

@@ -33,7 +33,7 @@ def levels(subject: Subject) -> Section:
 def importance(subject: Subject) -> Section:
     """What to fix first at each level, and the measures behind it."""
     ranking, focus = subject.ranking, subject.focus["level"]
-    at_focus = ranking.filter(level=focus)
+    at_focus = subject.fix_first
     steps = subject.view("state_importance").sort(
         pl.col("level") == focus,
         "level",
@@ -47,6 +47,7 @@ def importance(subject: Subject) -> Section:
         "leaders": at_focus.filter(pl.col("gain") > 0, rank=1).to_dicts(),
         "has_unknown_gains": at_focus["gain"].has_nulls(),
         "top": listing(at_focus, 10),
+        "by_profile": None if subject.adequacy_ranking is None else listing(at_focus, 1000),
         "levels": {
             level: listing(ranking.filter(level=level), 1000 if level == focus else 50)
             for level in subject.detailed_levels
@@ -58,7 +59,7 @@ def importance(subject: Subject) -> Section:
 def structure(subject: Subject) -> Section:
     """The block diagrams, and the blocks as a table."""
     shape = subject.model.structure
-    shares = dict(subject.ranking.filter(level=subject.focus["level"]).select("component", "share").iter_rows())
+    shares = dict(subject.fix_first.select("component", "share").iter_rows())
     blocks = [{"block": block, "rule": describe(block)} for block in shape.used_blocks[::-1][:200]]
     pictures = drawings(shape, shares)
     drawn = {block for drawing in pictures for block in drawing.opened}

@@ -83,6 +83,19 @@ class Subject:
         """Every component's priority and importance at every level, the most pressing first."""
         return self.ask("report_ranking")
 
+    @cached_property
+    def adequacy_ranking(self) -> pl.DataFrame | None:
+        """The components by what they cost against the demand profile, if the run has that."""
+        ranking = self.ask("adequacy_ranking") if self.model.demand_profile else None
+        return None if ranking is None or ranking.is_empty() else ranking
+
+    @property
+    def fix_first(self) -> pl.DataFrame:
+        """The ranking to act on: by the demand profile if there is one, and else at the focus level."""
+        return (
+            self.ranking.filter(level=self.focus["level"]) if self.adequacy_ranking is None else self.adequacy_ranking
+        )
+
 
 def subject_of(connection: Connection, run: RunRecord) -> Subject:
     """The subject of a run's page."""

@@ -23,9 +23,9 @@ def bounds_of(values: Sequence[Number]) -> Bounds:
 
 
 def block_bounds(block: Block, inputs: Sequence[Bounds]) -> Bounds:
-    """The bounds of a block's value, from those of its inputs."""
-    if block.demand:
-        return Bounds(0, len(block.demand), True)
+    """The bounds of a block's value before its demand, from those of its inputs."""
+    if block.kind == "table":
+        return bounds_of(block.values)
     lows, highs, wholes = zip(*inputs, strict=True)
     is_whole = all(wholes)
     match block.kind:
@@ -34,19 +34,18 @@ def block_bounds(block: Block, inputs: Sequence[Bounds]) -> Bounds:
         case "parallel":
             return Bounds(max(lows), max(highs), is_whole)
         case "sum":
-            return Bounds(_total(lows), _total(highs), is_whole)
+            return Bounds(exact_total(lows), exact_total(highs), is_whole)
         case "k_of_n":
             if isinstance(block.k, int):
                 return Bounds(sorted(lows)[-block.k], sorted(highs)[-block.k], is_whole)
             return Bounds(0, len(block.k), True)
-        case "table":
-            return bounds_of(block.values)
         case "network":
             edges = list(zip(block.edges, highs, strict=True))
             leaving = (high for e, high in edges if block.source in (e.tail, e.head if e.both_ways else None))
             arriving = (high for e, high in edges if block.sink in (e.head, e.tail if e.both_ways else None))
-            return Bounds(0, min(_total(leaving), _total(arriving)), is_whole)
+            return Bounds(0, min(exact_total(leaving), exact_total(arriving)), is_whole)
 
 
-def _total(numbers: Iterable[Number]) -> Number:
+def exact_total(numbers: Iterable[Number]) -> Number:
+    """The sum, with no rounding."""
     return reduce(EXACT.add, numbers, Decimal(0))

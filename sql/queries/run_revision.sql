@@ -1,0 +1,1 @@
+select revision from _facts.runs where run_id = $run_id;
