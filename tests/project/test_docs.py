@@ -118,3 +118,10 @@ def test_the_backup_is_a_store(tmp_path, monkeypatch):
     with duckdb.connect() as connection:
         connection.execute(blocks(page("operations"), "sql")[0])
     assert levelwise.Store("backup.duckdb").get("2-of-3").summary() == levelwise.Store().get("2-of-3").summary()
+
+
+def test_the_python_example_without_files(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks(page("python"), "python")[1], {})
+    assert "99.9" in capsys.readouterr().out
+    assert [path.name for path in tmp_path.iterdir()] == ["island.html"]

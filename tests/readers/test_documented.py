@@ -10,7 +10,7 @@ from levelwise.model.schema.json_schema import json_schema
 
 PAGES = {
     name: (Path(__file__).parents[2] / "docs" / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("model-file", "data-files", "fault-trees")
+    for name in ("model-file", "plants", "data-files", "fault-trees")
 }
 
 
@@ -26,6 +26,12 @@ def test_the_model_with_and_without_data(folder):
     assert folder.model(model, data=(folder.write("p.csv", probabilities),)).runs == (run,)
     rates += "Pump B,2,0,0,\nHeader,1,0,0,\n"
     assert len(folder.model(model, data=(folder.write("r.csv", rates),)).runs[0].rates) == 6
+
+
+def test_the_like_units(folder):
+    [run] = folder.model(examples("plants", "toml")[0]).runs
+    assert [component.name for component in run.model.structure.components] == ["Pump 1", "Pump 2", "Pump 3", "Valve"]
+    assert [rates.rates[0].rate for rates in run.behaviours[:3]] == [1 / 24, 1 / 24, 1 / 96]
 
 
 def test_every_key_is_described():
