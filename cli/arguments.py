@@ -45,6 +45,7 @@ def build_parser() -> ArgumentParser:
     run = command("run", "model_commands", "analyse systems, store the results and print a summary")
     _add_inputs(run)
     _add_outputs(run, report_is_required=False)
+    run.add_argument("--force", action="store_true", help="add a version even where the inputs are unchanged")
     where = run.add_mutually_exclusive_group()
     where.add_argument("--direct", action="store_true", help="run the same steps without starting Prefect")
     where.add_argument("--workers", type=_positive, metavar="N", help="solve on a local Dask cluster of N processes")

@@ -13,8 +13,9 @@ from levelwise.engines import EngineChoice
 from levelwise.errors import InputError, LevelwiseError, StoreHeldError
 from levelwise.examples import copy_example
 from levelwise.model import RunInput
+from levelwise.model.log_record import Period
 from levelwise.readers import read_model
-from levelwise.readers.options import Frame, Period, is_frame
+from levelwise.readers.options import Frame, is_frame
 from levelwise.readers.system_reader import DICT_NAME
 from levelwise.runner import Job, Outcome, Request
 from levelwise.runner.loading import without_unchanged
@@ -43,6 +44,7 @@ class Options(TypedDict, total=False):
     node_budget: int | None
     label: str | None
     report: PathLike | None
+    force: bool
 
 
 def run(*paths: ModelLike, **options: Unpack[Options]) -> list[Run]:

@@ -31,6 +31,12 @@ def rank(codes: Exacts) -> tuple[Exacts, Indexes]:
     """The distinct codes in order, and the place of each code among them."""
     lowest, highest = codes.min(), codes.max()
     if codes.dtype == object or highest - lowest > _DENSE_RANGE * codes.size + 4096:
+        if (
+            codes.dtype == np.int64
+            and codes.ndim == 1
+            and (int(highest - lowest) + 1) << codes.size.bit_length() < 2**63
+        ):
+            return _rank_packed(codes, lowest)
         distinct, places = np.unique(codes, return_inverse=True)
         return distinct, places.astype(np.int32)
     offsets = codes - lowest
@@ -40,6 +46,20 @@ def rank(codes: Exacts) -> tuple[Exacts, Indexes]:
     place_of = np.empty(len(is_present), dtype=np.int32)
     place_of[present] = np.arange(len(present), dtype=np.int32)
     return present + lowest, place_of.take(offsets)
+
+
+def _rank_packed(codes: Indexes, lowest: int) -> tuple[Exacts, Indexes]:
+    """Sorting each code with its place in one number is several times faster than finding their order."""
+    bits = codes.size.bit_length()
+    keys = (codes - lowest) << bits
+    keys |= np.arange(codes.size)
+    keys.sort()
+    ordered = keys >> bits
+    is_new = np.append(True, ordered[1:] != ordered[:-1])
+    keys &= 2**bits - 1
+    places = np.empty(codes.size, dtype=np.int32)
+    places[keys] = np.cumsum(is_new, dtype=np.int32) - 1
+    return ordered[is_new] + lowest, places
 
 
 def distinct_rows(rows: Exacts) -> tuple[Exacts, Indexes]:
@@ -72,3 +92,9 @@ def sum_at(places: Indexes, weights: Floats, size: int) -> Floats:
     for start in range(chunk, len(places), chunk):
         total += np.bincount(places[start : start + chunk], weights[start : start + chunk], size)
     return total
+
+
+def ranges(firsts: Indexes, sizes: Indexes) -> Indexes:
+    """`sizes` numbers counting up from each of `firsts`, end to end."""
+    starts = offsets_of(sizes)
+    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes)

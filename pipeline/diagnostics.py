@@ -19,8 +19,12 @@ class Diagnostics:
     def __init__(self) -> None:
         self.warnings: list[str] = []
         self.remarks: list[str] = []
+        self.unused: list[str] = []
+        """A sentence on the columns of each table that are not read."""
         self.skipped_names: dict[str, str] = {}
         """The file of each name in the data that the model lacks, which may explain a component without data."""
+        self.unread_roles: dict[str, str] = {}
+        """A sentence for each role that an unread column may have, which may explain a figure that is lacking."""
         self.problem_count = 0
         self.failure_count = 0
         """How many steps could not go on."""

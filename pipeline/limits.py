@@ -11,6 +11,7 @@ DATA_FILE_BYTES = 2 * 2**30
 WORKBOOK_BYTES = 512 * 2**20
 """What a workbook, which is a zip archive, may expand to."""
 
+JSON_BYTES = 256 * 2**20
 ROWS = 20_000_000
 COLUMNS = 2_000
 CELLS = 200_000_000
@@ -49,6 +50,15 @@ LIKELIEST_VECTORS = 1_000
 MINIMAL_VECTOR_COMPONENTS = 2_000
 ATTRIBUTION_STEPS = 5_000_000_000
 """Past this much work for one pair of runs, the attribution waits until `compare` asks for it."""
+
+# Replaying a log.
+REPLAY_STEPS = 2_000_000_000
+"""For one block: the changes of its inputs, times the inputs or values that each has to be held against."""
+INCIDENT_COMPONENTS = 1_000_000
+"""The names in all incidents of a run together."""
+BLAME_OUTAGES = 2_000_000
+"""The components that are down, summed over the intervals in which time is lost."""
+BLAME_STEPS = 20_000_000_000
 
 # The diagram engine's limits, as multiples of the node budget, so that raising the budget raises them all.
 PAIR_LINKS = 4

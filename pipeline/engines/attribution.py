@@ -16,9 +16,7 @@ from levelwise.facts import Compiled
 from levelwise.model import Structure
 
 from .compiling import solver_of
-from .fact_frames import changes_of
-from .points import Points, weighted_changes
-from .solver import NetChanges
+from .points import Points, change_batches, quadrature
 
 log = logging.getLogger("levelwise")
 
@@ -35,22 +33,19 @@ def attribute(structure: Structure, compiled: Compiled, before: Floats, after: F
     owners = np.repeat(np.arange(len(structure.shape)), structure.shape)
     likeliest = np.lexsort((-(before + after), owners))[starts[:-1]] - starts[:-1]
     steps = after - before
-    known = compiled.tables.get("structure_derivatives")
-    changes = np.empty((0, 5), dtype=np.int32) if known is None else changes_of(known)
 
     # A solver gives net changes at the points where it cannot give the others, so each kind has an integral of its own.
-    integrals: dict[bool, tuple[Indexes, Floats]] = {}
-    along, weights = _quadrature(_point_count(structure, before, after))
+    integrals: dict[int, tuple[Indexes, Floats]] = {}
+    along, weights = quadrature(_point_count(structure, before, after))
 
     def on_the_line(chosen: slice) -> Floats:
         log.info("splitting the change among the components (step %d of %d)", chosen.start + 1, len(along))
         points: Floats = np.outer(before, 1 - along[chosen]) + np.outer(after, along[chosen])
         return points
 
-    for part in weighted_changes(compiled, Points(len(along), on_the_line), weights):
-        rows, values = (part.as_changes(), part.values) if isinstance(part, NetChanges) else (changes, part)
-        _, integral = integrals.setdefault(rows is changes, (rows, np.zeros(len(rows))))
-        integral += values
+    for chosen, rows, values in change_batches(compiled, Points(len(along), on_the_line)):
+        _, integral = integrals.setdefault(id(rows), (rows, np.zeros(len(rows))))
+        integral += values @ weights[chosen]
 
     shares = np.zeros((len(structure.shape), len(structure.levels)))
     for rows, integral in integrals.values():
@@ -70,17 +65,3 @@ def attribute(structure: Structure, compiled: Compiled, before: Floats, after: F
 def _point_count(structure: Structure, before: Floats, after: Floats) -> int:
     changed = np.logical_or.reduceat(before != after, offsets_of(structure.shape)[:-1])
     return (int(changed.sum()) + 1) // 2
-
-
-def _quadrature(count: int) -> tuple[Floats, Floats]:
-    """Gauss-Legendre points and weights on [0, 1]."""
-    if not count:
-        return np.empty(0), np.empty(0)
-    if count <= 100:
-        points, weights = np.polynomial.legendre.leggauss(count)
-    else:
-        # numpy's is cubic in the count; scipy's is not, but is slow to import.
-        from scipy.special import roots_legendre
-
-        points, weights = roots_legendre(count)
-    return (points + 1) / 2, weights / 2

@@ -11,6 +11,7 @@ from levelwise.arrays import Array
 from levelwise.facts import Compiled, Engine, Note
 from levelwise.model import Model
 from levelwise.model.identity import digest, structure_id
+from levelwise.version import RESULTS_REVISION
 
 from . import diagram, table
 from .coherence import check_coherence
@@ -18,9 +19,6 @@ from .fact_frames import structure_frames
 from .solver import Solver, StructureAnalysis
 
 EngineChoice = Literal["auto", "table", "diagram"]
-
-COMPILED_FORMAT = "1"
-"""Raise this when `Compiled.arrays` or the structure's facts change, so that stored ones are not reused."""
 
 _SOLVERS: dict[Engine, Callable[[Mapping[str, Array]], Solver]] = {
     "table": table.TableSolver,
@@ -42,7 +40,7 @@ def compiled_id(model: Model, choice: EngineChoice = "auto") -> str:
     """The identity of what `compile_structure` would return."""
     engine = choose_engine(model, choice)
     budget = model.node_budget if engine == "diagram" else 0
-    return digest(structure_id(model.structure), engine, str(model.group_size), str(budget), COMPILED_FORMAT)
+    return digest(structure_id(model.structure), engine, str(model.group_size), str(budget), str(RESULTS_REVISION))
 
 
 def compile_structure(model: Model, engine: EngineChoice = "auto") -> Compiled:

@@ -1,7 +1,8 @@
 """Evaluating one compiled structure at many points. A point is a probability for every state of every component.
 
-A time on a curve and a step of an attribution are both points. They are taken a batch at a time, with the points as
-the innermost axis, so that one walk over the structure serves a whole batch and memory does not grow with their number.
+A time on a curve, an interval of a log and a step of an attribution are all points. They are taken a batch at a time,
+with the points as the innermost axis, so that one walk over the structure serves a whole batch and memory does not grow
+with their number.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levelwise.arrays import Floats
+from levelwise.arrays import Floats, Indexes
 from levelwise.facts import Compiled
 
 from .compiling import solver_of
+from .fact_frames import changes_of
 from .solver import NetChanges
 
 BATCH_ENTRIES = 2**22
@@ -53,13 +55,34 @@ def level_probabilities(compiled: Compiled, points: Points, batch_entries: int =
     return probabilities
 
 
-def weighted_changes(
-    compiled: Compiled, points: Points, shares: Floats, batch_entries: int = BATCH_ENTRIES
-) -> Iterator[Floats | NetChanges]:
-    """For each batch, the sum over its points of their share times the conditional probability of each change."""
-    solver = solver_of(compiled)
+def change_batches(
+    compiled: Compiled, points: Points, batch_entries: int = BATCH_ENTRIES
+) -> Iterator[tuple[slice, Indexes, Floats]]:
+    """For each batch: its places, the structure's changes, and their conditional probabilities as [change, point].
+
+    Where a solver can give only net changes, those stand in as changes from level 0 to 1. Each of the two kinds of
+    changes is one and the same array in every batch.
+    """
+    solver, known = solver_of(compiled), compiled.tables.get("structure_derivatives")
+    changes = np.empty((0, 5), dtype=np.int32) if known is None else changes_of(known)
+    net_changes = None
     for chosen, weights in points.batches(solver.change_entries(), batch_entries):
-        changes = solver.change_probabilities(weights)
-        values = changes.values if isinstance(changes, NetChanges) else changes
-        total = values.reshape(len(values), chosen.stop - chosen.start) @ shares[chosen]
-        yield NetChanges(changes.keys, total) if isinstance(changes, NetChanges) else total
+        values, rows = solver.change_probabilities(weights), changes
+        if isinstance(values, NetChanges):
+            rows = net_changes = values.as_changes() if net_changes is None else net_changes
+            values = values.values
+        yield chosen, rows, values.reshape(len(values), chosen.stop - chosen.start)
+
+
+def quadrature(count: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre points and weights on [0, 1]."""
+    if not count:
+        return np.empty(0), np.empty(0)
+    if count <= 100:
+        points, weights = np.polynomial.legendre.leggauss(count)
+    else:
+        # numpy's is cubic in the count; scipy's is not, but is slow to import.
+        from scipy.special import roots_legendre
+
+        points, weights = roots_legendre(count)
+    return (points + 1) / 2, weights / 2

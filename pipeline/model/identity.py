@@ -70,7 +70,13 @@ def _structure_hashes(structure: Structure) -> tuple[str, str]:
 def _figures(run: RunInput) -> dict[str, Any]:
     chain, probabilities = run.transitions, run.probabilities
     rates = ([index, r.from_state, r.to_state, float(r.rate), r.system_level] for index, r in run.rates)
+    window, outages = run.window, run.outages
     return {
+        **(
+            {"log": [window.start, window.end, window.time_zone, outages.digest]}
+            if window and outages is not None
+            else {}
+        ),
         "probabilities": probabilities if any(probabilities) else (),
         "rates": sorted(rates, key=lambda row: (row[:3], -1 if row[4] is None else row[4])),
         "transitions": chain and [chain.origins, chain.destinations, chain.rates],

@@ -10,6 +10,7 @@ from levelwise.errors import InputError
 from levelwise.wording import quoted
 
 from .behaviours import Behaviour, Rate, Rates, StateProbabilities, Tabulated
+from .log_record import Outages, Window
 from .structure import Structure
 
 DEFAULT_NODE_BUDGET = 30_000_000
@@ -79,8 +80,9 @@ class Observation:
 class RunInput:
     """One model on one date, with a behaviour for each component.
 
-    `as_of` is None where neither the data nor the user gave a date. `warnings` and `source`, the file that messages
-    name, are no part of the input's meaning.
+    `as_of` is None where neither the data nor the user gave a date. A run from a log has a `window` and its `outages`.
+    `warnings`, `unused`, which tells what the files had besides, and `source`, the file that messages name, are no part
+    of the input's meaning.
     """
 
     model: Model
@@ -90,6 +92,9 @@ class RunInput:
     as_of: date | None = None
     warnings: tuple[str, ...] = ()
     source: str = ""
+    window: Window | None = None
+    outages: Outages | None = None
+    unused: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         components = self.model.structure.components

@@ -14,6 +14,7 @@ from levelwise.collector import collector_paused
 
 from .behaviours import Behaviour, Rate
 from .inputs import Model, Observation, RunInput, Target, Transitions
+from .log_record import Window
 from .structure import Component, Edge
 
 if TYPE_CHECKING:
@@ -22,11 +23,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class _RunData:
-    """The fields of a `RunInput` that differ from date to date and count for its results."""
+    """The fields of a `RunInput` that differ from date to date and count for its results, but for its outages."""
 
     behaviours: tuple[Behaviour, ...]
     transitions: Transitions | None = None
     observations: tuple[Observation, ...] = ()
+    window: Window | None = None
 
 
 def model_document(model: Model) -> str:

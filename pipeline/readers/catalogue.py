@@ -31,6 +31,7 @@ class Catalogue:
     inline: dict[int, Behaviour]
     by_probabilities: frozenset[int]
     places: dict[str, tuple[str, int]]
+    performance_unit: str
 
     @classmethod
     def of(cls, expansion: Expansion, description: Description) -> "Catalogue":
@@ -62,6 +63,7 @@ class Catalogue:
             inline=inline,
             by_probabilities=frozenset(listed),
             places={str(part[1]): place for part, place in description.places.items() if part[0] == "components"},
+            performance_unit=description.entry.performance_unit,
         )
 
     @cached_property

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import polars as pl
 
 from levelwise.model import RunInput
-
-Period = Literal["month", "week", "day"]
+from levelwise.model.log_record import Period
 
 
 def is_frame(value: object) -> bool:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
 from levelwise.diagnostics import Diagnostics
@@ -12,20 +12,22 @@ from levelwise.wording import listed, nearest, quoted
 
 from .catalogue import Catalogue
 from .data.figures import enter_figures
-from .data.headings import warn_of_other_units, warn_of_unread_roles
-from .data.layouts import LOGS
+from .data.layouts import is_log
 from .data.ledger import Ledger
 from .data.opening import open_tables
 from .data.snapshots import Snapshot, enforce_run_limits, table_snapshots
 from .model_file.document import ModelFile
 from .options import ReadOptions, is_frame
 from .python_values import frame_table
+from .tables.conversions import with_conversions
 
 # The modules for logs are imported on use, so that models without one don't wait for them.
 if TYPE_CHECKING:
     from .logs.events import Log
 
 _MOST_SUGGESTED = 25
+_DAYS_AHEAD = timedelta(days=31)
+"""A month's figures are often dated by its last day before that has come."""
 
 
 class DatedFigures(NamedTuple):
@@ -91,11 +93,10 @@ def _read_tables(
         else given
         for number, given in enumerate(options.data, start=1)
     ]
-    for table in open_tables(document.sources, replacements, catalogue, diagnostics):
-        warn_of_unread_roles(table, diagnostics)
-        warn_of_other_units(table, document.time_unit, diagnostics)
+    for opened in open_tables(document.sources, replacements, catalogue, diagnostics):
         with diagnostics.collecting():
-            if table.header.layout in LOGS:
+            table = with_conversions(opened, document.time_unit, diagnostics)
+            if is_log(table):
                 from .logs.events import read_log
 
                 logs.append(read_log(table, catalogue, diagnostics))
@@ -114,6 +115,11 @@ def _chosen(stated: list[Snapshot], options: ReadOptions, file: str, diagnostics
                 file, "--since applies only to a log or a table with an `as_of` column, and there is none."
             )
         return [replace(undated, day=options.as_of)]
+    horizon = date.today() + _DAYS_AHEAD
+    if not options.as_of and 0 < len(ahead := [str(s.day) for s in dated if s.day and s.day > horizon]) < len(dated):
+        cause = f"the rows dated {listed(ahead)} are in the future, and are left out. To include them, give --as-of."
+        diagnostics.warn(file, cause)
+        dated = dated[: -len(ahead)]
     first, last = options.since or date.min, options.as_of or date.max
     chosen = [snapshot for snapshot in dated if snapshot.day and first <= snapshot.day <= last]
     if not chosen:
@@ -142,7 +148,8 @@ def _check_complete(first: DatedFigures, ledger: Ledger, catalogue: Catalogue, d
             if is_half and excused.isdisjoint(catalogue.lineage(index)) and behaviour.rates[0].rate:
                 halves[behaviour.rates[0].move][names[subject]] = None
     for name in halves[REPAIR]:
-        diagnostics.problem(catalogue.file, f"component {quoted(name)} has `mttr`, but no `mttf` or `failure_rate`.")
+        cause = f"component {quoted(name)} has `mttr`, but no `mttf` or `failure_rate`."
+        diagnostics.problem(catalogue.file, cause + diagnostics.unread_roles.get("mttf", ""))
     if halves[FAILURE]:
         diagnostics.warn(
             catalogue.file, f"there is no `mttr` for {listed(halves[FAILURE], 'or')}, so a failure is for good."

@@ -34,7 +34,8 @@ def read_system(source: ModelSource, options: ReadOptions = _NO_OPTIONS, dict_na
         runs = [RunInput(_with_options(model, options), behaviours, as_of=options.as_of)]
     else:
         runs = _model_runs(_read_document(source, file, diagnostics), options, diagnostics)
-    placed = (replace(run, warnings=(*diagnostics.warnings, *run.warnings), source=file) for run in runs)
+    unused = tuple(dict.fromkeys(diagnostics.unused))
+    placed = (replace(run, warnings=(*diagnostics.warnings, *run.warnings), unused=unused, source=file) for run in runs)
     return SystemInput(tuple(placed), tuple(diagnostics.remarks))
 
 
@@ -65,6 +66,8 @@ def _model_runs(document: "ModelFile", options: ReadOptions, diagnostics: Diagno
                 observations=snapshot.observations,
                 as_of=snapshot.day,
                 warnings=snapshot.warnings,
+                window=snapshot.window,
+                outages=snapshot.outages,
             )
         )
     return runs
@@ -101,7 +104,7 @@ def _checked_options(source: ModelSource, file: str, options: ReadOptions) -> Di
 def _read_document(source: ModelSource, file: str, diagnostics: Diagnostics) -> "ModelFile":
     from .model_file.document import read_model_file
 
-    if isinstance(source, Path) and source.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+    if isinstance(source, Path) and source.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet", ".json", ".jsonl"):
         diagnostics.problem(file, "this is a data table. Name the model file, and give the table with --data.")
     else:
         with diagnostics.collecting():

@@ -10,17 +10,47 @@ from .number_formats import probability
 DYNAMIC_INDEX_CAVEAT = (
     "These weigh the other components' states equally, whatever their probabilities. Rank by importance to decide."
 )
+MODELLED_CAVEAT = "Modelled figures combine each component's own figures as if outages were independent of one another."
 
 
 def missed_targets(connection: Connection, runs: Sequence[RunRecord]) -> dict[int, list[str]]:
     """By run id, a sentence for each target that the run misses."""
     missed: dict[int, list[str]] = {}
-    for run_id, name, at_least, below, *target in ask_rows(
-        connection, "missed_targets", run_ids=[r.run_id for r in runs]
-    ):
-        figure = f'"{name}" or better has probability {probability(at_least, below)}'
-        missed.setdefault(run_id, []).append(f"{figure}, below its target of {exact_target(*target)}")
+    for row in ask_rows(connection, "missed_targets", run_ids=[run.run_id for run in runs]):
+        run_id, name, at_least, below, observed, missed_by, *target = row
+        modelled, short = probability(at_least, below), f"below its target of {exact_target(*target)}"
+        seen = f"the log shows it for {probability(observed)} of the time"
+        sentence = {
+            "modelled": f"has modelled probability {modelled}, {short}, though {seen}",
+            "observed": f"is missed in the log: {seen}, {short}, though its modelled probability is {modelled}",
+            "both": f"is missed by both figures: {seen} and its modelled probability is {modelled}, {short}",
+        }[missed_by]
+        plain = f"has probability {modelled}, {short}"
+        missed.setdefault(run_id, []).append(f'"{name}" or better {plain if observed is None else sentence}')
     return missed
+
+
+def missed_figure(missed_by: str | None, has_log: bool) -> str:
+    """Which figure misses a target, to follow the word "missed", in a run that has two."""
+    return {"modelled": " by the model", "observed": " in the log", "both": " by both"}.get(
+        missed_by or "", ""
+    ) * has_log
+
+
+def covered(run: RunRecord) -> str:
+    """The time that a run describes."""
+    return f"from {run.since} to {run.as_of}" if run.since else f"as of {run.as_of}"
+
+
+def some_names(names: Sequence[str] | None, most: int = 4) -> str:
+    """The first few names, for a cell of a table."""
+    if names is None:
+        return "-"
+    return (
+        ", ".join(names)
+        if len(names) <= most
+        else f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} others"
+    )
 
 
 def exact_target(target: float, allowed_below: float) -> str:

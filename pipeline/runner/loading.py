@@ -19,6 +19,7 @@ from levelwise.store.pending_results import kept
 from levelwise.store.store_files import StoreFiles
 from levelwise.store.stored_runs import stored_structures
 from levelwise.store.versions import timelines
+from levelwise.version import RESULTS_REVISION
 
 from .request import Failure, Job, Request
 from .solving import compile_run
@@ -52,7 +53,9 @@ def without_unchanged(request: Request, jobs: list[Job]) -> list[Job]:
     if files.path.exists() and any(job.runs for job in jobs):
         with suppress(StoreHeldError), opened(files, wait=0) as connection:
             # Results that are still waiting come before these, and may make them differ from the newest run.
-            return _with_structures(connection, jobs if kept(files) else _without_stored(connection, jobs))
+            return _with_structures(
+                connection, jobs if kept(files) or request.force else _without_stored(connection, jobs)
+            )
     return jobs
 
 
@@ -102,8 +105,15 @@ def _without_stored(connection: Connection, jobs: list[Job]) -> list[Job]:
     left = []
     for job in jobs:
         same = [known[job.system].same_as(input_id(run), run.as_of, today, job.engine == "table") for run in job.runs]
-        runs = tuple(run for run, entry in zip(job.runs, same, strict=True) if not entry)
-        left.append(replace(job, runs=runs, unchanged=tuple(entry.run_id for entry in same if entry)))
+        current = [entry if entry and entry.revision >= RESULTS_REVISION else None for entry in same]
+        left.append(
+            replace(
+                job,
+                runs=tuple(run for run, entry in zip(job.runs, current, strict=True) if not entry),
+                unchanged=tuple(entry.run_id for entry in current if entry),
+                outdated=tuple(entry.name for entry in same if entry and entry.revision < RESULTS_REVISION),
+            )
+        )
     return left
 
 

@@ -8,6 +8,8 @@ from levelwise.report.sentences import missed_targets
 from levelwise.store.store_files import StoreFiles
 from levelwise.store.stored_runs import runs_by_id
 from levelwise.store.submission import Submission
+from levelwise.store.versions import Version
+from levelwise.wording import listed
 
 from . import store_access
 from .request import Job, Outcome, Request
@@ -18,7 +20,7 @@ def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
     files = StoreFiles.at(request.store)
     outcomes = [Outcome(job.source, job.system, warnings=_warnings(job), failure=job.failure) for job in jobs]
     solutions = tuple(solution for job in jobs for solution in job.solutions)
-    submission = Submission(solutions, request.label, needs_table=request.engine == "table")
+    submission = Submission(solutions, request.label, needs_table=request.engine == "table", is_forced=request.force)
     try:
         placed = iter(store_access.publish(files, submission) if solutions else ())
     except StoreHeldError as error:
@@ -49,14 +51,24 @@ def publish(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
             runs=of_job,
             new=frozenset(entry.run_id for entry, is_new in entries if is_new),
             missed_targets=tuple(missed.get(of_job[-1].run_id, ())),
+            warnings=(*outcome.warnings, *_corrections(job, entries)),
             report=reports.get(of_job[-1].run_id),
         )
         if of_job
         else outcome
-        for outcome, of_job, entries in zip(outcomes, runs, added, strict=True)
+        for job, outcome, of_job, entries in zip(jobs, outcomes, runs, added, strict=True)
     ]
 
 
 def _warnings(job: Job) -> tuple[str, ...]:
     notes = (note for solution in job.solutions for note in solution.facts.notes if note.subject != "input")
     return tuple(dict.fromkeys((*job.warnings, *(note.message for note in notes if note.kind == "warning"))))
+
+
+def _corrections(job: Job, placed: Sequence[tuple[Version, bool]]) -> list[str]:
+    confirmed = {entry.name for entry, is_new in placed if not is_new}
+    corrected = [name for name in job.outdated if name not in confirmed]
+    told = (
+        f"the inputs of {listed(corrected)} are unchanged, but this levelwise finds other or further results for them."
+    )
+    return [told] if corrected else []

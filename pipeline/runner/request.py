@@ -23,6 +23,7 @@ class Request(ReadOptions):
     engine: EngineChoice = "auto"
     label: str | None = None
     report: Path | None = None
+    force: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Job:
     """One model file on its way through the steps. It holds all that solving needs, so that needs no disk.
 
     `unchanged` has the ids of the stored runs that make some dates needless, and `runs` the dates left to solve.
+    `outdated` names the stored runs that an earlier revision of the solvers made from the same inputs as some of those.
     """
 
     source: str
@@ -60,6 +62,7 @@ class Job:
     solutions: tuple[Solution, ...] = ()
     warnings: tuple[str, ...] = ()
     failure: Failure | None = None
+    outdated: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

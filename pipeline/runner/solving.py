@@ -7,6 +7,7 @@ from dataclasses import replace
 from levelwise.engines import EngineChoice, compile_structure, compiled_id, independent_facts
 from levelwise.facts import Compiled, Note, Solution
 from levelwise.model import RunInput
+from levelwise.wording import listed
 
 from .request import Failure, Job
 
@@ -24,7 +25,7 @@ def solve(jobs: Sequence[Job]) -> list[Job]:
                 compiled[key] = compiled.get(key) or job.compiled or compile_run(job.runs[0], job.engine)
                 job = replace(job, solutions=tuple(solve_run(run, compiled[key]) for run in job.runs))
             except Exception as error:
-                job = replace(job, failure=Failure.of(error, job.source))
+                job = replace(job, failure=_with_doubt(Failure.of(error, job.source), job))
         solved.append(job)
     return solved
 
@@ -48,5 +49,22 @@ def solve_run(run: RunInput, compiled: Compiled) -> Solution:
         from levelwise.markov import repairable_facts
 
         facts = repairable_facts(run, compiled)
-    notes = (*(Note("warning", "input", warning) for warning in run.warnings), *compiled.notes, *facts.notes)
+    if run.window:
+        from levelwise.engines.replay import observed_facts
+
+        observed = observed_facts(run, compiled)
+        facts = replace(facts, tables={**facts.tables, **observed.tables}, notes=observed.notes + facts.notes)
+    notes = (
+        *(Note("warning", "input", warning) for warning in run.warnings),
+        *compiled.notes,
+        *facts.notes,
+        *(Note("omission", "input", unused) for unused in run.unused),
+    )
     return Solution(run, compiled, replace(facts, notes=notes))
+
+
+def _with_doubt(failure: Failure, job: Job) -> Failure:
+    if not job.outdated:
+        return failure
+    doubt = f"{job.source}: an earlier levelwise stored {listed(job.outdated)} from these inputs. That is now in doubt."
+    return replace(failure, problems=(*failure.problems, doubt))

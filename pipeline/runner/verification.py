@@ -11,20 +11,14 @@ from levelwise.errors import LevelwiseError
 from levelwise.facts import Compiled
 from levelwise.model import Model
 from levelwise.model.identity import input_id
-from levelwise.store.connection import Connection, ask_rows, frame_of, registered
-from levelwise.store.input_rows import as_frame
+from levelwise.store.connection import Connection, ask_rows, registered
 from levelwise.store.migrations import read_everything
-from levelwise.store.planning import plan_submission
+from levelwise.store.stored_facts import difference, fact_differences, stored_rows
 from levelwise.store.stored_runs import RunRecord, stored_input, stored_model
-from levelwise.store.submission import Submission
 
 from .change_attribution import find_attribution
 from .solving import compile_run, solve_run
 
-TOLERANCE = 1e-9
-ITERATED_TOLERANCE = 1e-6
-"""For repairable systems, whose solvers iterate."""
-_NOT_RECOMPUTED = ("runs", "run_notes", "models", "run_inputs", "structures")
 _SINCE_REVISION = {"run_dependent_sets": 2, "run_adequacy_gains": 2}
 """Facts that earlier runs were stored without."""
 
@@ -39,7 +33,7 @@ def verify(connection: Connection, runs: Sequence[RunRecord]) -> pl.DataFrame:
     for number, run in enumerate(runs, start=1):
         log.info("verifying %s (%d of %d)", run.name, number, len(runs))
         try:
-            rows += [(run.name, fact, difference) for fact, difference in verifier.differences(run)]
+            rows += [(run.name, fact, how) for fact, how in verifier.differences(run)]
         except (LevelwiseError, LookupError, ValueError) as error:
             rows.append((run.name, "inputs", f"they cannot be solved again: {error}"))
     return pl.DataFrame(rows, dict.fromkeys(("run", "fact", "difference"), pl.String), orient="row")
@@ -48,7 +42,6 @@ def verify(connection: Connection, runs: Sequence[RunRecord]) -> pl.DataFrame:
 class _Verifier:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
-        self.columns: dict[str, list[str]] = dict(ask_rows(connection, "table_columns"))
         self.last: tuple[tuple[int, int], Model, Compiled] | None = None
 
     def differences(self, run: RunRecord) -> Iterator[tuple[str, str]]:
@@ -68,24 +61,14 @@ class _Verifier:
         if identity != (run.input_id, run.structure_id, run.is_coherent, run.is_independent):
             yield "runs", "the stored inputs don't give the run's input_id, structure_id and flags"
 
-        plan = plan_submission(None, Submission((solution,)))
-        expected = {table: as_frame(rows, self.columns[table]) for table, rows in plan.rows.items() if rows}
-        expected |= {table: pieces[0][1] for table, pieces in plan.frames.items()}
-        tolerance = TOLERANCE if solution.run.is_static else ITERATED_TOLERANCE
         ((revision,),) = ask_rows(self.connection, "run_revision", run_id=run.run_id)
-        for table, (key, *_) in self.columns.items():
-            if key in keys and table not in _NOT_RECOMPUTED and _SINCE_REVISION.get(table, 1) <= revision:
-                stored = self._stored(table, {key: keys[key]})
-                if difference := _difference(stored, expected.get(table, stored.clear()), tolerance):
-                    yield table, difference
+        for table, how in fact_differences(self.connection, keys, solution):
+            if _SINCE_REVISION.get(table, 1) <= revision:
+                yield table, how
         for (first,) in ask_rows(self.connection, "attributed_to", run_id=run.run_id):
-            stored = self._stored("attributions", {"first_run": first, "second_run": run.run_id})
-            if difference := _difference(stored, find_attribution(self.connection, first, run.run_id), TOLERANCE):
-                yield "attributions", difference
-
-    def _stored(self, table: str, keys: dict[str, int]) -> pl.DataFrame:
-        condition = " and ".join(f"{key} = {value:d}" for key, value in keys.items())
-        return frame_of(self.connection.sql(f"from _facts.{table} where {condition}")).drop(keys)
+            stored = stored_rows(self.connection, "attributions", {"first_run": first, "second_run": run.run_id})
+            if how_far := difference(stored, find_attribution(self.connection, first, run.run_id)):
+                yield "attributions", how_far
 
     def _enumeration(self, table_key: int, compiled: Compiled) -> Iterator[tuple[str, str]]:
         """These tables can have hundreds of millions of rows, so they are compared by a checksum."""
@@ -110,19 +93,3 @@ def _written_form(model: Model, name: str) -> Iterator[tuple[str, str]]:
         expanded = expand(Description.from_json(model.written, name), Diagnostics()).model
         if expanded is None or expanded.structure != model.structure:
             yield "models", "the model as it was written no longer expands to the stored structure"
-
-
-def _difference(stored: pl.DataFrame, expected: pl.DataFrame, tolerance: float) -> str | None:
-    if stored.height != expected.height:
-        return f"{stored.height:,} rows are stored, and {expected.height:,} come out now"
-    order = sorted(stored.columns, key=lambda column: stored.schema[column] == pl.Float64)
-    stored, expected = stored.sort(order), expected.select(stored.columns).cast(stored.schema).sort(order)
-    for column in order:
-        old, new = stored[column], expected[column]
-        agrees = old.eq_missing(new)
-        if old.dtype == pl.Float64:
-            agrees |= (((old - new).abs() <= tolerance * new.abs()) & new.is_finite()).fill_null(False)
-        if not agrees.all():
-            row = (~agrees).arg_true()[0]
-            return f"{column} is stored as {old[row]!r} and comes out as {new[row]!r}, in the row {stored.row(row)}"
-    return None

@@ -8,6 +8,7 @@ from levelwise.model.model_changes import model_changes
 
 from .connection import Connection, ask, ask_rows
 from .stored_runs import RunRecord, stored_model
+from .versions import are_like_lengths
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,11 @@ class RunDifferences:
     `attribution`: `component, level, contribution`, largest first; or None, with the `reason`.
     `measures`: `measure, before, after`, for the figures of `production` and `adequacy`.
     `adequacy_ranking`: as `ranking` without its `level`, from `adequacy_priorities`.
+    `observed`: for runs from logs, `level, change`, and `time_below`, `incident_count`, `at_least` and `below`, each
+    `_before` and `_after`.
+    `blame`: `level, component, blamed_time_before, blamed_time_after`.
+    `incidents`: the longest of each level in the run `after`.
+    `caveat`: a sentence, if the runs cover windows of unlike length.
     """
 
     before: RunRecord
@@ -33,6 +39,10 @@ class RunDifferences:
     reason: str | None
     measures: pl.DataFrame
     adequacy_ranking: pl.DataFrame
+    observed: pl.DataFrame
+    blame: pl.DataFrame
+    incidents: pl.DataFrame
+    caveat: str | None
 
 
 def compare(
@@ -61,7 +71,19 @@ def compare(
         reason=reason,
         measures=ask(connection, "compare_measures", **pair),
         adequacy_ranking=ask(connection, "compare_adequacy_ranking", **pair),
+        observed=ask(connection, "compare_observed", **pair),
+        blame=ask(connection, "compare_blame", **pair),
+        incidents=ask(connection, "compare_incidents", after=after.run_id),
+        caveat=_caveat(connection, before, after),
     )
+
+
+def _caveat(connection: Connection, before: RunRecord, after: RunRecord) -> str | None:
+    days = dict(ask_rows(connection, "window_lengths", before=before.run_id, after=after.run_id))
+    if len(days) < 2 or are_like_lengths(*days.values()):
+        return None
+    lengths = f"about {days[before.run_id]:,.0f} days and {days[after.run_id]:,.0f}"
+    return f"The windows are not alike: {lengths}. Times and counts cannot be compared, and shares only with care."
 
 
 def ranks_by_profile(differences: RunDifferences) -> bool:

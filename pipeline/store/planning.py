@@ -13,9 +13,10 @@ from levelwise.model.stored_json import model_document
 
 from .connection import Connection, ask_rows
 from .input_rows import Rows, input_rows, model_rows
+from .stored_facts import fact_differences
 from .stored_runs import stored_weights
 from .submission import Submission
-from .versions import Version, timelines
+from .versions import Version, timelines, window_days
 
 
 @dataclass(frozen=True)
@@ -84,12 +85,24 @@ class _Planner:
     def place(self, solution: Solution) -> None:
         run, compiled, facts, submission = solution.run, solution.compiled, solution.facts, self.submission
         timeline, inputs = self.timelines[run.model.name], input_id(run)
-        if same := timeline.same_as(inputs, run.as_of, submission.today, submission.needs_table):
+        same = timeline.same_as(inputs, run.as_of, submission.today, submission.needs_table)
+        if same and not submission.is_forced and self._still_holds(same, solution):
             self.plan.placed.append((same, False))
             return
         version, as_of = timeline.last.version + 1 if timeline.last else 1, run.as_of or submission.today
-        identity = inputs, compiled.structure_id, facts.is_independent, compiled.engine
-        entry = Version(self._next("run"), run.model.name, version, as_of, *identity)
+        entry = Version(
+            run_id=self._next("run"),
+            system=run.model.name,
+            version=version,
+            as_of=as_of,
+            input_id=inputs,
+            structure_id=compiled.structure_id,
+            is_independent=facts.is_independent,
+            engine=compiled.engine,
+            revision=submission.revision,
+            window_days=window_days(run.window),
+            window_group=timeline.group_for(as_of, window_days(run.window)),
+        )
         structure_key, table_key = self._structure_keys(compiled)
         row = {
             **asdict(entry),
@@ -97,7 +110,7 @@ class _Planner:
             "label": submission.label,
             "is_coherent": compiled.is_coherent,
             "product_version": submission.product_version,
-            "revision": submission.revision,
+            "since": run.window and run.window.first_day,
             "method": facts.method,
             "residual": facts.residual,
             "model_key": self._model_key(solution),
@@ -109,11 +122,23 @@ class _Planner:
         self.plan.add_rows({"runs": [row], **input_rows(entry.run_id, run, facts)})
         for table, frame in facts.tables.items():
             self.plan.frames[table].append(({"run_id": entry.run_id}, frame))
+        if run.outages:
+            self.plan.frames["run_outages"].append(({"run_id": entry.run_id}, run.outages.as_frame()))
         self.weights[entry.run_id] = facts.tables["run_states"].sort("position", "state")["probability"].to_numpy()
         for first, second in sorted(timeline.neighbours(entry), key=lambda pair: (pair[0].run_id, pair[1].run_id)):
             self._pair(solution, first, second)
         timeline.add(entry)
         self.plan.placed.append((entry, True))
+
+    def _still_holds(self, stored: Version, solution: Solution) -> bool:
+        """Whether a run of the same inputs has the solution's facts. One of an earlier revision has to show that."""
+        if stored.revision >= self.submission.revision or not self.connection:
+            return True
+        ((_, structure_key, _),) = ask_rows(self.connection, "run_keys", run_id=stored.run_id)
+        if any(fact_differences(self.connection, {"run_id": stored.run_id, "structure_key": structure_key}, solution)):
+            return False
+        self.plan.rows["confirmations"].append({"run_id": stored.run_id, "revision": self.submission.revision})
+        return True
 
     def _next(self, kind: str) -> int:
         self.last[kind] += 1

@@ -9,6 +9,7 @@ from levelwise.arrays import Floats
 from levelwise.errors import InputError
 from levelwise.facts import Compiled, Engine
 from levelwise.model import Model, RunInput
+from levelwise.model.log_record import Outages
 from levelwise.model.stored_json import model_from, run_input_from
 from levelwise.wording import did_you_mean, listed
 
@@ -36,6 +37,8 @@ class RunRecord:
     method: str | None
     residual: float | None
     performance_unit: str | None
+    since: date | None
+    window_group: int | None
 
     @property
     def name(self) -> str:
@@ -95,7 +98,8 @@ def stored_input(connection: Connection, run: RunRecord, model: Model | None = N
     """All that a run was given."""
     ((document,),) = ask_rows(connection, "data_document", run_id=run.run_id)
     given = run_input_from(model or stored_model(connection, run.run_id), document)
-    return replace(given, as_of=run.as_of, source=run.name)
+    outages = Outages.from_frame(ask(connection, "stored_outages", run_id=run.run_id)) if given.window else None
+    return replace(given, as_of=run.as_of, source=run.name, outages=outages)
 
 
 def stored_weights(connection: Connection, run_id: int) -> Floats:

@@ -11,6 +11,7 @@ from datetime import UTC, date, datetime
 import polars as pl
 
 from levelwise.facts import Compiled, DependentSet, Note, RunFacts, Solution
+from levelwise.model.log_record import Outages
 from levelwise.model.stored_json import data_document, model_document, model_from, run_input_from
 from levelwise.version import RESULTS_REVISION, VERSION
 
@@ -20,6 +21,7 @@ class Submission:
     """Runs that are published together. `today` dates those that have no date.
 
     `needs_table` says that the table engine was asked for by name, for the views that a diagram's run lacks.
+    With `is_forced`, a run is added even where the store has the same inputs.
     """
 
     solutions: tuple[Solution, ...]
@@ -30,6 +32,7 @@ class Submission:
     product_version: str = VERSION
     needs_table: bool = False
     revision: int = RESULTS_REVISION
+    is_forced: bool = False
 
 
 def write_archive(archive: zipfile.ZipFile, submission: Submission) -> None:
@@ -45,6 +48,8 @@ def write_archive(archive: zipfile.ZipFile, submission: Submission) -> None:
         run, facts = solution.run, solution.facts
         for table, rows in facts.tables.items():
             archive.writestr(f"runs/{number}/{table}", rows.write_ipc(None).getvalue())
+        if run.outages is not None:
+            archive.writestr(f"outages/{number}", run.outages.as_frame().write_ipc(None).getvalue())
         runs.append(
             {
                 "model": id(run.model),
@@ -64,7 +69,8 @@ def write_archive(archive: zipfile.ZipFile, submission: Submission) -> None:
         submission.product_version,
         submission.needs_table,
     ]
-    archive.writestr("header", json.dumps({"made": made, "revision": submission.revision, "runs": runs}))
+    header = {"made": made, "revision": submission.revision, "is_forced": submission.is_forced, "runs": runs}
+    archive.writestr("header", json.dumps(header))
 
 
 def read_archive(archive: zipfile.ZipFile, name: str) -> Submission:
@@ -82,8 +88,12 @@ def read_archive(archive: zipfile.ZipFile, name: str) -> Submission:
             run["dependent_sets"] = [] if run["solver"].pop(0) else [(range(len(given.behaviours)), "repair")]
         sets = tuple(DependentSet(tuple(members), cause) for members, cause in run["dependent_sets"])
         facts = RunFacts(tables, tuple(Note(*note) for note in run["notes"]), sets, *run["solver"])
-        dated = replace(given, as_of=run["as_of"] and date.fromisoformat(run["as_of"]))
+        outages = (
+            Outages.from_frame(pl.read_ipc(io.BytesIO(archive.read(f"outages/{number}")))) if given.window else None
+        )
+        dated = replace(given, as_of=run["as_of"] and date.fromisoformat(run["as_of"]), outages=outages)
         solutions.append(Solution(dated, compiled[run["compiled"]], facts))
     label, created_at, today, product_version, needs_table = header["made"]
     when = datetime.fromisoformat(created_at), date.fromisoformat(today)
-    return Submission(tuple(solutions), label, *when, name, product_version, needs_table, header.get("revision", 1))
+    revision, is_forced = header.get("revision", 1), header.get("is_forced", False)
+    return Submission(tuple(solutions), label, *when, name, product_version, needs_table, revision, is_forced)

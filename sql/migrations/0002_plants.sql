@@ -1,6 +1,34 @@
 -- revision is that of the solvers that made the run.
 alter table _facts.runs add column revision integer default 1;
 
+-- One row per run that a later revision of the solvers has recomputed, with the same results.
+create table _facts.confirmations (run_id bigint not null, revision integer not null);
+
+-- For a run from a log. window_days is the length of its window, or of the whole period if it covers part of one.
+alter table _facts.runs add column since date;
+alter table _facts.runs add column window_days double;
+alter table _facts.runs add column window_group integer;
+
+-- What the log recorded. elapsed counts from the start of the window; it and duration are in milliseconds.
+create table _facts.run_outages (
+    run_id bigint not null, position integer not null, state smallint not null, elapsed bigint not null,
+    duration bigint not null
+);
+
+-- The replay of the log. duration is observed_time in milliseconds, which add up exactly.
+create table _facts.run_observed_levels (
+    run_id bigint not null, level integer not null, duration bigint not null, observed_time double not null,
+    incident_count bigint not null
+);
+create table _facts.run_incidents (
+    run_id bigint not null, level integer not null, started_at timestamp not null, ended_at timestamp not null,
+    duration double not null, worst_level integer not null, components varchar[]
+);
+create table _facts.run_blame (
+    run_id bigint not null, position integer not null, level integer not null, blamed_time double not null,
+    saved_time double not null
+);
+
 -- nameplate is the top block's highest demand, if it has one.
 alter table _facts.models add column performance_unit varchar;
 alter table _facts.models add column nameplate double;
@@ -29,3 +57,46 @@ select run_id, position, 1, 'repair'
 from _facts.runs
 join _facts.model_components using (model_key)
 where not is_independent;
+
+-- Format 1 kept no windows, but the observed times show how long they were. Lengths that lie close make a group.
+update _facts.runs
+set window_days = grouped.days, window_group = grouped.number
+from (
+    with observed as (
+        select run_id, max(total) as total
+        from (select run_id, sum(observed_time) as total from _facts.run_observations group by run_id, position)
+        group by run_id
+    ),
+
+    partial as (
+        select run_id, max(regexp_extract(message, 'covers only part of a (month|week|day),', 1)) as period
+        from _facts.run_notes
+        group by run_id
+    ),
+
+    lengths as (
+        select
+            run_id,
+            system,
+            case period when 'month' then 30 when 'week' then 7 when 'day' then 1 else total * (
+                case
+                    when lower(trim(time_unit)) like 'mi%' then 1 / 1440
+                    when lower(trim(time_unit)) like 'mo%' then 730 / 24
+                    else [1 / 86400, 1 / 24, 1, 7, 365][position(lower(trim(time_unit))[1] in 'shdwy')]
+                end
+            ) end as days
+        from _facts.runs
+        join _facts.models using (model_key)
+        join observed using (run_id)
+        left join partial using (run_id)
+    ),
+
+    gaps as (
+        select *, coalesce(days >= 1.5 * lag(days) over (partition by system order by days), true) as is_new
+        from lengths
+    )
+
+    select run_id, days, sum(is_new::integer) over (partition by system order by days) as number
+    from gaps
+) as grouped
+where runs.run_id = grouped.run_id;

@@ -3,10 +3,15 @@ with chosen as (
     select run_id, as_of from _facts.runs where run_id in (select unnest($run_ids::bigint[]))
 )
 
-select as_of, level, level_name, at_least, below, allowed_below, is_met
+select as_of, level, level_name, at_least, below, allowed_below, is_met, observed_at_least, observed_below
 from chosen
 join (from level_probabilities where run_id between $first and $last and level > 0) using (run_id)
 left join (
     select run_id, level, allowed_below, is_met from target_results where run_id between $first and $last
+) using (run_id, level)
+left join (
+    select run_id, level, at_least as observed_at_least, below as observed_below
+    from observed_levels
+    where run_id between $first and $last
 ) using (run_id, level)
 order by as_of, level;

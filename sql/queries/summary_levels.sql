@@ -8,7 +8,20 @@ select
     below,
     target,
     allowed_below,
-    is_met
+    is_met,
+    missed_by,
+    observed_at_least,
+    observed_below,
+    observed_time,
+    time_below,
+    incident_count
 from (from level_probabilities where run_id = $run_id)
-left join (select level, target, allowed_below, is_met from target_results where run_id = $run_id) using (level)
+left join (
+    select level, target, allowed_below, is_met, missed_by from target_results where run_id = $run_id
+) using (level)
+left join (
+    select level, at_least as observed_at_least, below as observed_below, observed_time, time_below, incident_count
+    from observed_levels
+    where run_id = $run_id
+) using (level)
 order by level desc;

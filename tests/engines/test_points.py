@@ -10,7 +10,7 @@ from reference import Reference
 
 from levelwise.engines import Points, compile_structure, level_probabilities
 from levelwise.engines.fact_frames import changes_of
-from levelwise.engines.points import BATCH_ENTRIES, weighted_changes
+from levelwise.engines.points import BATCH_ENTRIES, change_batches
 
 
 @pytest.mark.parametrize("engine", ["table", "diagram"])
@@ -27,7 +27,7 @@ def test_each_point_of_a_batch(seed, engine, kernels):
     changes = [[float(table[key]["conditional_probability"]) for table in tables] for key in keys]
     for entries in (1, 200, BATCH_ENTRIES):
         np.testing.assert_allclose(level_probabilities(compiled, points, entries).T, levels, rtol=1e-12)
-        found = sum(weighted_changes(compiled, points, shares, entries))
+        found = sum(values @ shares[chosen] for chosen, _, values in change_batches(compiled, points, entries))
         np.testing.assert_allclose(found, np.reshape(changes, (-1, 5)) @ shares, rtol=1e-12)
 
 

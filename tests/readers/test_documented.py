@@ -10,7 +10,7 @@ from levelwise.model.schema.json_schema import json_schema
 
 PAGES = {
     name: (Path(__file__).parents[2] / "docs" / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("model-file", "plants", "data-files", "fault-trees")
+    for name in ("model-file", "plants", "data-files", "logs", "fault-trees")
 }
 
 

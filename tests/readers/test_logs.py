@@ -35,7 +35,7 @@ def test_shares_of_time(folder):
 
 @pytest.mark.parametrize("key_bits", [0, 62])
 def test_a_history_is_sorted_whether_or_not_its_rows_fit_one_number(folder, monkeypatch, key_bits):
-    monkeypatch.setattr("levelwise.readers.logs.timeline._KEY_BITS", key_bits)
+    monkeypatch.setattr("levelwise.readers.logs.stays._KEY_BITS", key_bits)
     [run] = folder.data(HISTORY + "Valve,1960-01-01,0\n", **TEN_DAYS).runs
     assert run.probabilities == ((0.1, 0.3, 0.6), (0.1, 0.9))
 
@@ -164,11 +164,6 @@ def test_a_status_column_that_is_not_read_is_pointed_out(folder):
         (LOG, {"since": date(2026, 2, 1), "as_of": date(2026, 1, 1)}, "is after --as-of"),
         (LOG, {"head": 'time_unit = "cycle"'}, "`time_unit` must be"),
         (LOG, {"body": PUMPS + "[repair]"}, "use --estimate-rates"),
-        (
-            HISTORY + "Valve,2026-01-09,good",
-            {},
-            'row 12: "Valve" is in state "good" here, but in "failed" at the same time in row 10',
-        ),
         (HISTORY, {"as_of": date(2025, 12, 31)}, 'the history has no state for "Valve"'),
         (HISTORY + "Valve,2026-01-02,", {}, "row 12"),
     ],

@@ -344,12 +344,12 @@ def test_mistakes_in_an_equipment_list(folder, old, new, expected):
 
 
 def test_what_is_assumed_of_a_list_is_said(folder):
-    rows = "component,Area,capacity,mttf,MTTR (h),unavailability\nA,north,,9,1,0.1\nB,nroth,5,9,1,0.1\n"
+    rows = "component,Area,capacity,mttf,MTTR avg,unavailability\nA,north,,9,1,0.1\nB,nroth,5,9,1,0.1\n"
     equipment = {"file": folder.write("list.csv", rows), "where": {"Area": ["north", "south"]}}
     run = read({}, {"top": block("series", "A", 50, demand=[10])}, equipment=equipment)
     for text in (
         'no row has "south" under "Area"',
-        'the column "MTTR (h)" is not read',
+        'the column "MTTR avg" is not read',
         'in rows that give "mttf", "unavailability" is not used',
         'the capacity of "A" is blank',
         'never meets its demand of 10. Without a `capacity`, "A" can give only 1',

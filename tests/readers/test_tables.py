@@ -58,7 +58,7 @@ FORMS = {
             "0": pl.Series([0.05, 1e-5, None], dtype=pl.Float32),
             "1": [0.15, 0.99999, None],
             "2": [0.8, None, None],
-            "tags": [[1], [2], []],
+            "notes": [[1], [2], []],
         }
     ),
 }
@@ -220,7 +220,7 @@ BROKEN = {
         "row 2: a quote opens here",
     ),
     "cut short": ("component,start,end\nValve,2026-01-01,2026-01-02\nValve,2026-02-01", "row 3: the file stops"),
-    "binary": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a CSV, xlsx or Parquet file"),
+    "binary": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a CSV, xlsx, JSON or Parquet file"),
     "xls": (b"\xd0\xcf\x11\xe0" + bytes(99), "xls workbook"),
     "cut workbook": (workbook({"D": CELLS})[:-200], "damaged or cut short"),
     "cut Parquet": (FORMS["Parquet"][:-20], "damaged, cut short"),

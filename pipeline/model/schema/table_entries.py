@@ -10,6 +10,7 @@ from pydantic_core import CoreSchema
 from pydantic_core import core_schema as core
 
 from levelwise.model.names import is_encoding
+from levelwise.model.time_units import parse_unit
 from levelwise.wording import did_you_mean, quoted
 
 from .values import (
@@ -20,6 +21,7 @@ from .values import (
     Json,
     Names,
     OneOf,
+    OneOrMore,
     Text,
     Value,
     choice,
@@ -38,8 +40,10 @@ FIGURE_ROLES = ("mttf", "failure_rate", "mttr", "unavailability")
 EQUIPMENT_ROLES = ("component", "count", "states", "capacity", *FIGURE_ROLES)
 DATA_ROLES = (
     *("component", "as_of", "state", "probability", "from_state", "to_state", "rate", "system_level"),
-    *(*FIGURE_ROLES, "time", "start", "end"),
+    *(*FIGURE_ROLES, "time", "start", "end", "lost", "available"),
 )
+TIMED_ROLES = {"mttf": False, "mttr": False, "failure_rate": True, "rate": True}
+"""The columns whose numbers have a unit of time, and whether each is a rate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,14 +94,48 @@ Headings = Annotated[
     ),
 ]
 
+_DateAndTime = Annotated[
+    str | tuple[str, ...],
+    Value(
+        "a heading, or a list of two: the date's and the time's",
+        lambda given: (
+            tuple(given)
+            if isinstance(given, list) and len(given) in (1, 2) and all(map(is_text, given))
+            else given
+            if is_text(given)
+            else None
+        ),
+        {"type": ["string", "array"], "items": {"type": "string"}},
+    ),
+]
+
+
+def _units(given: Any) -> str | dict[str, str] | None:
+    def fits(role: str | None, text: Any) -> bool:
+        unit = parse_unit(text) if is_text(text) else None
+        return unit is not None and (role is None or (role in TIMED_ROLES and TIMED_ROLES[role] >= unit.is_rate))
+
+    units = given if isinstance(given, dict) else {None: given}
+    return given if units and all(fits(role, text) for role, text in units.items()) else None
+
+
+_Units = Annotated[
+    str | dict[str, str],
+    Value(
+        'a unit such as "days", "FIT" or "per million hours", or one for each column, as in { mttf = "years" }',
+        _units,
+        {"type": ["string", "object"], "additionalProperties": {"type": "string"}},
+    ),
+]
+
 
 class TableEntry(Entry):
-    """A CSV, xlsx or Parquet file."""
+    """A CSV, xlsx, JSON or Parquet file."""
 
     file: Annotated[Path | FrameTable, Value("a file name in quotes", _file, {"type": "string"})] = Field(
         description="The path, relative to the model file."
     )
-    sheet: Text | None = Field(default=None, description="The workbook's sheet.")
+    sheet: Text | None = Field(default=None, description="The workbook's sheet, or the key that holds a JSON list.")
     encoding: Text | None = Field(default=None, description='A name such as "windows-1250".')
     decimal: Annotated[Literal[".", ","], choice(".", ",")] | None = Field(
         default=None, description="The decimal mark."
@@ -107,6 +145,9 @@ class TableEntry(Entry):
         default={}, description="Keep only the rows that have one of these values under every heading."
     )
     unless: Conditions = Field(default={}, description="Leave out the rows that have any of these values.")
+    unused: Annotated[tuple[Text, ...], OneOrMore(may_be_empty=True)] = Field(
+        default=(), description="Headings, or patterns of them, that are known not to matter."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -150,6 +191,7 @@ class EquipmentEntry(TableEntry):
     columns: Annotated[dict[str, str], _Columns(EQUIPMENT_ROLES, {})] = Field(
         default={}, description="The file's heading for each key of a component."
     )
+    unit: _Units | None = Field(default=None, description="The unit of its rates or times, which are converted.")
 
 
 class EdgeTableEntry(TableEntry):
@@ -173,7 +215,7 @@ class ProfileEntry(TableEntry):
 _State = Annotated[
     int | str,
     only(
-        'the name or number of a state, or "ignore"',
+        'the name or number of a state, "ignore" or "unknown"',
         lambda given: isinstance(given, str) or (is_whole(given, 0) and given < 2**31),
         type=["string", "integer"],
     ),
@@ -191,8 +233,8 @@ _DateFormat = Annotated[
 class DataEntry(TableEntry):
     """A table of probabilities, rates or mean times, or a log."""
 
-    columns: Annotated[dict[str, Any], _Columns(DATA_ROLES, {})] = Field(
-        default={}, description="The file's heading for each column."
+    columns: Annotated[dict[str, Any], _Columns(DATA_ROLES, dict.fromkeys(("time", "start", "end"), _DateAndTime))] = (
+        Field(default={}, description="The file's heading for each column.")
     )
     component: Text | None = Field(default=None, description="The component that all rows are about.")
     states: dict[str, _State] = Field(default={}, description="The state for each of the file's status words.")
@@ -205,11 +247,23 @@ class DataEntry(TableEntry):
         default=None, description="Which is meant by a time that came twice as clocks went back."
     )
     estimate_rates: Flag = Field(default=False, description="Estimate rates from the logs, not shares of time.")
+    unit: _Units | None = Field(default=None, description="The unit of its rates or times, which are converted.")
+    overlap: Annotated[Literal["worst", "add"], choice("worst", "add")] | None = Field(
+        default=None, description="Whether the losses of overlapping outages add. By default the worst counts."
+    )
+    open_end: Annotated[Literal["down", "drop", "next"], choice("down", "drop", "next")] | None = Field(
+        default=None, description="A blank end: still going on, left out, or ended by the component's next row."
+    )
+    initial: Annotated[Literal["unknown", "best"], choice("unknown", "best")] | None = Field(
+        default=None, description="The state before a history's first row."
+    )
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
         if self.component and "component" in self.columns:
             raise ValueError("give either `component` or a component column in `columns`, not both.")
+        if self.columns.keys() >= {"lost", "available"}:
+            raise ValueError("`columns` may have `lost` or `available`, but not both.")
         if self.repeated_hour and not self.time_zone:
             raise ValueError("`repeated_hour` needs a `time_zone`.")
         if self.time_zone:

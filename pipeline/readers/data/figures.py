@@ -115,7 +115,7 @@ class _RowReader:
         try:
             if move[0] == move[1]:
                 raise BadValue("leads nowhere. A rate is between two different states.")
-            rate = self._numbers.number(cell)
+            rate = self._numbers.converted("rate", cell)
             if rate < 0:
                 raise BadValue(f"is {rate}, but a rate cannot be negative.")
             self._ledger.add_rate(day, index, move, Figure(rate.copy_abs(), self._table.file, row))

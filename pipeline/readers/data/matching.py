@@ -15,7 +15,10 @@ from levelwise.readers.catalogue import Catalogue
 from levelwise.readers.tables.table import DataTable
 from levelwise.wording import counted, did_you_mean, listed, nearest, quoted
 
-IGNORED = -1
+UNKNOWN = -1
+"""In a log, the state of a component of which nothing is known."""
+
+IGNORED = -2
 """Stands for a component whose rows are skipped, or a status that says nothing about the state."""
 
 _MOST_SUGGESTED = 8
@@ -65,7 +68,8 @@ def match_components(
 class StateReader:
     """Reads the states in one table, through the `states` and `other_states` of its entry."""
 
-    def __init__(self, source: DataEntry) -> None:
+    def __init__(self, source: DataEntry, is_log: bool = False) -> None:
+        self._special = {"ignore": IGNORED, **({"unknown": UNKNOWN} if is_log else {})}
         self._source = source
         self._words = Names(source.states)
         self.is_mapped = bool(source.states) or source.other_states is not None
@@ -74,7 +78,7 @@ class StateReader:
         """The cells that `other_states` decided."""
 
     def find(self, component: Component, cell: str) -> int | None:
-        """The state that `cell` means, which may be IGNORED, or None if nothing says."""
+        """The state that `cell` means, which may be IGNORED or in a log UNKNOWN, or None if nothing says."""
         key = component.states, cell
         if key not in self._known:
             self._known[key] = self._find(component, cell)
@@ -105,11 +109,10 @@ class StateReader:
         self.others.add(cell.strip())
         return self._mapped(component, cell, self._source.other_states)
 
-    @staticmethod
-    def _mapped(component: Component, word: str, target: int | str) -> int:
+    def _mapped(self, component: Component, word: str, target: int | str) -> int:
         state = scale_of(component.states).find_any(target) if isinstance(target, str) else target
-        if state is None and target == "ignore":
-            return IGNORED
+        if state is None and isinstance(target, str) and target in self._special:
+            return self._special[target]
         if state is None or state >= len(component.states):
             raise BadValue(
                 f"the file's entry maps {quoted(word.strip())} to {quoted(str(target))}, but the states of "

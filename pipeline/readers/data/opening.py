@@ -10,16 +10,17 @@ from levelwise.errors import InputError
 from levelwise.model.names import fold
 from levelwise.model.schema.table_entries import DataEntry, FrameTable
 from levelwise.readers.catalogue import Catalogue
-from levelwise.readers.tables.formats import whole_table
+from levelwise.readers.tables.formats import wanted_part, whole_table
 from levelwise.readers.tables.header import Mismatch
-from levelwise.readers.tables.row_filter import filtered
 from levelwise.readers.tables.table import DataTable
 from levelwise.wording import listed, quoted
 
-from .layouts import LOGS, data_layouts
+from .layouts import data_layouts, is_log
 
 TableFile = Path | FrameTable
 Entry = TypeVar("Entry")
+
+_LOG_KEYS = ("time_zone", "estimate_rates", "overlap", "open_end", "initial")
 
 
 def open_tables(
@@ -36,7 +37,7 @@ def open_tables(
                 else _open_new(entry, sources, catalogue, diagnostics)
             )
         if table is not None:
-            yield filtered(table, diagnostics)
+            yield wanted_part(table, diagnostics)
 
 
 def _distinct(entries: Sequence[Entry]) -> list[Entry]:
@@ -56,8 +57,10 @@ def _entries_for(path: TableFile, sources: Sequence[DataEntry]) -> Sequence[Data
 def _open(source: DataEntry, catalogue: Catalogue) -> DataTable:
     table = whole_table(source, data_layouts(catalogue, source), catalogue.words())
     layout = table.header.layout
-    idle = [key for key in ("time_zone", "estimate_rates") if getattr(source, key) and layout not in LOGS]
-    if source.date_format and layout not in LOGS and not table.has("as_of"):
+    idle = [key for key in _LOG_KEYS if getattr(source, key) and not is_log(table)]
+    idle += [key for key in ("overlap", "open_end") if getattr(source, key) and table.has("time")]
+    idle += ["initial"] * (bool(source.initial) and table.has("start"))
+    if source.date_format and not is_log(table) and not table.has("as_of"):
         idle.append("date_format")
     if (source.states or source.other_states is not None) and not (
         table.has("state") or table.has("from_state") or table.header.extras

@@ -8,6 +8,7 @@ from levelwise.diagnostics import Diagnostics
 from levelwise.model import Behaviour, Observation, Rate, Rates, StateProbabilities
 from levelwise.model.behaviours import Move
 from levelwise.model.exact_numbers import RESCALED, BadValue, distribution
+from levelwise.model.log_record import Outages, Window
 from levelwise.readers.catalogue import Catalogue
 from levelwise.wording import listed, quoted
 
@@ -29,6 +30,8 @@ class Snapshot:
     observed: dict[int, Behaviour] = field(default_factory=dict)
     observations: tuple[Observation, ...] = ()
     warnings: tuple[str, ...] = ()
+    window: Window | None = None
+    outages: Outages | None = None
 
 
 def enforce_run_limits(run_count: int, catalogue: Catalogue) -> None:

@@ -1,6 +1,6 @@
 """Between the times that a log shows and true elapsed time, which differ where clocks change."""
 
-from datetime import UTC, date, datetime, time, tzinfo
+from datetime import UTC, date, datetime, time
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -9,7 +9,7 @@ import polars as pl
 
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
-from levelwise.readers.tables.dates import NO_TIME, Milliseconds, Times, moment
+from levelwise.readers.tables.dates import NO_TIME, Milliseconds, Times
 from levelwise.readers.tables.table import DataTable
 from levelwise.wording import place, quoted
 
@@ -49,19 +49,18 @@ def instants(
     return values
 
 
-def zone_named(name: str | None) -> tzinfo:
-    """The time zone in which days start and end."""
-    return ZoneInfo(name) if name else UTC
-
-
-def start_of(day: date, zone: tzinfo) -> int:
+def start_of(day: date, time_zone: str | None) -> int:
     """The instant at which a day starts."""
-    return round(datetime.combine(day, time(), zone).timestamp()) * 1000
+    return round(datetime.combine(day, time(), ZoneInfo(time_zone) if time_zone else UTC).timestamp()) * 1000
 
 
-def local_time(instant: int, zone: tzinfo) -> datetime:
-    """What the clock shows at an instant."""
-    return moment(instant).replace(tzinfo=UTC).astimezone(zone)
+def present(is_anchored: bool) -> int:
+    """The start of this minute.
+
+    A log whose times are not anchored by a zone or an offset is taken to keep our clock.
+    """
+    now = datetime.now(UTC) if is_anchored else datetime.now().replace(tzinfo=UTC)
+    return int(now.timestamp()) // 60 * 60_000
 
 
 def _from_local(values: Milliseconds, table: DataTable, ambiguous: _Ambiguous) -> Milliseconds:

@@ -2,34 +2,43 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import date
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
 from levelwise.model import Behaviour, Observation, Rate, Rates, StateProbabilities
+from levelwise.model.log_record import Window
+from levelwise.model.time_units import length_of
 from levelwise.readers.catalogue import Catalogue
+from levelwise.readers.data.matching import UNKNOWN
 from levelwise.readers.data.snapshots import Snapshot, enforce_run_limits
 from levelwise.readers.options import ReadOptions
-from levelwise.readers.time_units import MILLISECONDS, unit_named
-from levelwise.wording import listed, quoted
+from levelwise.wording import listed
 
+from .clock import present
 from .events import Log
+from .loose_ends import with_ends_settled, without_future
 from .periods import plan_periods
-from .timeline import stays_in, tally
+from .statuses import Codes
+from .stays import stays_in
+from .timeline import tally
 
 
 @dataclass(frozen=True)
 class _Period:
     """What the logs show of one period: by component, the time in each state and the entries into it."""
 
-    last_day: date
-    length: int
+    window: Window
     times: dict[int, list[int]]
     entries: dict[int, list[int]]
     moves: list[list[int]]
+
+    @cached_property
+    def unseen(self) -> list[int]:
+        """The components whose state is unknown throughout."""
+        return [index for index, times in self.times.items() if not any(times)]
 
 
 def log_snapshots(
@@ -42,47 +51,53 @@ def log_snapshots(
     diagnostics: Diagnostics,
 ) -> list[Snapshot]:
     """A snapshot for each period. `tabulated` are the subjects that other tables give."""
-    file, unit = logs[0].file, _unit(time_unit, catalogue.file)
+    file, now = logs[0].file, present(any(log.is_anchored for log in logs))
+    try:
+        unit = length_of(time_unit)
+    except InputError as error:
+        raise InputError(f"{catalogue.file}: {error}") from None
     observed = _observed(logs, catalogue, tabulated, wants_rates, diagnostics)
-    plan = plan_periods(logs, options, diagnostics)
-    enforce_run_limits(len(plan.last_days), catalogue)
+    logs = [with_ends_settled(log, catalogue, diagnostics) for log in logs]
+    logs = logs if options.as_of else without_future(logs, now, diagnostics)
+    plan = plan_periods(logs, options, now, diagnostics)
+    enforce_run_limits(len(plan.windows), catalogue)
     state_counts = [len(component.states) for component in catalogue.components]
-    totals = tally(stays_in(logs, catalogue, diagnostics), state_counts, plan.edges, wants_moves=wants_rates)
+    totals = tally(stays_in(logs, now, catalogue, diagnostics), state_counts, plan.edges, wants_moves=wants_rates)
     columns = {index: totals.columns[index] for index in observed}
-    with_history = {
-        index for log in logs if log.is_history for index in np.flatnonzero(np.bincount(log.components)).tolist()
-    }
-    snapshots = []
-    for number, (start, end) in enumerate(pairwise(plan.edges)):
+    with_history = {index for log in logs if log.is_history for index in _distinct(log.components)}
+    with_pauses = {index for log in logs for index in _distinct(log.components[log.states == UNKNOWN])}
+    snapshots, unseen_days = [], []
+    for number, window in enumerate(plan.windows):
         times, entries = totals.times[number].tolist(), totals.entries[number].tolist()
         period = _Period(
-            last_day=plan.last_days[number],
-            length=end - start,
+            window=window,
             times={index: times[states] for index, states in columns.items()},
             entries={index: entries[states] for index, states in columns.items()},
             moves=totals.moves[number].tolist() if wants_rates else [],
         )
-        _check(period, wants_rates, catalogue, file)
-        remarks = _remarks(period, with_history, wants_rates, catalogue)
+        if period.unseen and period.times.keys() == set(period.unseen) <= with_pauses:
+            unseen_days.append(str(window.last_day))
+            continue
+        _check(period, with_pauses, wants_rates, catalogue, file)
+        remarks = _remarks(period, with_history, with_pauses, wants_rates, catalogue)
         snapshots.append(
             Snapshot(
-                day=period.last_day,
+                day=window.last_day,
                 observed=_rates(period, unit) if wants_rates else _shares(period),
                 observations=_observations(period, unit),
                 warnings=(*plan.warnings[number], *(f"{file}: {remark}" for remark in remarks)),
+                window=window,
+                outages=totals.outages[number],
             )
         )
+    if unseen_days:
+        cause = f"no component's state is known in the time that ends on {listed(unseen_days)}, so it has no run."
+        (diagnostics.warn if snapshots else diagnostics.problem)(file, cause)
     return snapshots
 
 
-def _unit(time_unit: str, file: str) -> int:
-    """The model's unit of time, in milliseconds."""
-    unit = unit_named(time_unit)
-    if unit is None:
-        raise InputError(
-            f"{file}: with a log, `time_unit` must be {listed(MILLISECONDS, 'or')}, not {quoted(time_unit)}."
-        )
-    return MILLISECONDS[unit]
+def _distinct(components: Codes) -> list[int]:
+    return list(np.flatnonzero(np.bincount(components)).tolist())
 
 
 def _observed(
@@ -124,26 +139,28 @@ def _observed(
     return observed
 
 
-def _check(period: _Period, wants_rates: bool, catalogue: Catalogue, file: str) -> None:
-    if unseen := [catalogue.names.names[index] for index, times in period.times.items() if not any(times)]:
+def _check(period: _Period, with_pauses: set[int], wants_rates: bool, catalogue: Catalogue, file: str) -> None:
+    if unseen := [catalogue.names.names[index] for index in period.unseen if index not in with_pauses]:
         raise InputError(
             f"{file}: the history has no state for {listed(unseen, 'or')} in the period that ends on "
-            f"{period.last_day}. Add a row with the state at the start, or move the window with --since and --as-of."
+            f"{period.window.last_day}. Add a row with the state at the start, "
+            "or move the window with --since and --as-of. "
+            'If it records only changes, set `initial = "best"` on the file\'s entry in the model file.'
         )
     # The repair model starts with all at their best. With no rate out of that state, it would never leave it.
-    never_best = [catalogue.names.names[index] for index, times in period.times.items() if not times[-1]]
+    never_best = [catalogue.names.names[index] for index, times in period.times.items() if any(times) > times[-1]]
     if wants_rates and never_best:
         raise InputError(
             f"{file}: rates cannot be estimated for {listed(never_best)}, never seen in the best state in the period "
-            f"that ends on {period.last_day}. Use a longer period, or give the rates in a table."
+            f"that ends on {period.window.last_day}. Use a longer period, or give the rates in a table."
         )
 
 
 def _shares(period: _Period) -> dict[int, Behaviour]:
-    totals = {index: sum(times) for index, times in period.times.items()}
+    counted = period.times | {index: [*period.times[index][:-1], 1] for index in period.unseen}
+    totals = {index: sum(times) for index, times in counted.items()}
     return {
-        index: StateProbabilities(tuple(time / totals[index] for time in times))
-        for index, times in period.times.items()
+        index: StateProbabilities(tuple(time / totals[index] for time in times)) for index, times in counted.items()
     }
 
 
@@ -163,20 +180,33 @@ def _observations(period: _Period, unit: int) -> tuple[Observation, ...]:
     )
 
 
-def _remarks(period: _Period, with_history: set[int], wants_rates: bool, catalogue: Catalogue) -> list[str]:
+def _remarks(
+    period: _Period, with_history: set[int], with_pauses: set[int], wants_rates: bool, catalogue: Catalogue
+) -> list[str]:
     left = {(index, origin) for index, origin, _, _ in period.moves}
-    spotless, late, stuck = [], [], []
+    spotless, stuck = [], []
+    late: list[str] = []
+    paused: list[str] = []
     for index, times in period.times.items():
         name = catalogue.names.names[index]
-        if times[-1] == period.length and index not in with_history:
+        if times[-1] == period.window.length and index not in with_history:
             spotless.append(name)
-        if sum(times) < period.length:
-            late.append(name)
+        if 0 < sum(times) < period.window.length:
+            (paused if index in with_pauses else late).append(name)
         if wants_rates and any(time and (index, state) not in left for state, time in enumerate(times[:-1])):
             stuck.append(name)
     remarks = (
         (spotless, "no outage of {} falls in this period, which counts as being in the best state throughout."),
-        (late, "the history of {} starts after the period does. The time before is left out."),
+        (
+            late,
+            "the history of {} starts after the period does. The time before is left out. If it records only changes, "
+            'set `initial = "best"` on the file\'s entry in the model file.',
+        ),
+        (paused, "the state of {} is unknown for part of this period. That time is left out."),
+        (
+            [catalogue.names.names[index] for index in period.unseen],
+            "the state of {} is unknown throughout this period, which counts as being in the best state.",
+        ),
         (
             stuck,
             "the period ends before any repair of {} from the last state reached. With no rate out of that state, "

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta, tzinfo
+from datetime import date, timedelta
 from itertools import pairwise
 
 from levelwise import limits
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
-from levelwise.readers.options import Period, ReadOptions
+from levelwise.model.log_record import Period, Window, local_time
+from levelwise.model.time_units import DAY
+from levelwise.readers.options import ReadOptions
 from levelwise.readers.tables.dates import FIRST_YEAR, LAST_YEAR
-from levelwise.readers.time_units import DAY
 
-from .clock import local_time, start_of, zone_named
+from .clock import start_of
 from .events import Log
 
 _ONE_DAY = timedelta(days=1)
@@ -22,14 +23,18 @@ _QUIET_STRETCH = 31 * DAY
 
 @dataclass(frozen=True)
 class Periods:
-    """Consecutive periods: the instants that bound them, and each one's last day and warnings."""
+    """Consecutive periods, and the warnings of each."""
 
-    edges: list[int]
-    last_days: list[date]
+    windows: list[Window]
     warnings: list[list[str]]
 
+    @property
+    def edges(self) -> list[int]:
+        """The instants that bound them."""
+        return [self.windows[0].start, *(window.end for window in self.windows)]
 
-def plan_periods(logs: Sequence[Log], options: ReadOptions, diagnostics: Diagnostics) -> Periods:
+
+def plan_periods(logs: Sequence[Log], options: ReadOptions, present: int, diagnostics: Diagnostics) -> Periods:
     """The periods from --since to --as-of, which default to the first and the last time in the logs."""
     file = logs[0].file
     zone = _shared_zone(logs, options, diagnostics)
@@ -49,7 +54,12 @@ def plan_periods(logs: Sequence[Log], options: ReadOptions, diagnostics: Diagnos
         stretch = _stretch(first, last, zone)
         if options.every and not all(_starts_period(edge, options.every, zone) for edge in (first, last)):
             warnings[period].append(f"{file}: this run covers only part of a {options.every}, {stretch}.")
-        if span and _is_far_outside(first, last, span):
+        if last > present:
+            warnings[period].append(
+                f"{file}: the window ends at {local_time(last, zone):%Y-%m-%d %H:%M}, which is still to come. "
+                "Time after the present counts as time in which nothing happened but what the log plans."
+            )
+        elif span and _is_far_outside(first, last, span):
             warnings[period].append(
                 f"{file}: most of the time {stretch} is outside the log, which runs {_stretch(*span, zone)}. "
                 "It counts as time in which nothing happened."
@@ -61,7 +71,7 @@ def plan_periods(logs: Sequence[Log], options: ReadOptions, diagnostics: Diagnos
             "the time down. Say what the log covers with --since and --as-of.",
         )
     diagnostics.remarks.append(f"{file}: read {_stretch(start, end, zone)}")
-    return Periods(edges, [local_time(edge - 1, zone).date() for edge in edges[1:]], warnings)
+    return Periods([Window(first, last, zone, options.every) for first, last in pairwise(edges)], warnings)
 
 
 def _is_set_by_few_outages(logs: Sequence[Log], start: int | None, end: int | None) -> bool:
@@ -77,22 +87,22 @@ def _is_far_outside(start: int, end: int, span: tuple[int, int]) -> bool:
     return inside < 0 or end - start - inside > max(inside, _QUIET_STRETCH)
 
 
-def _shared_zone(logs: Sequence[Log], options: ReadOptions, diagnostics: Diagnostics) -> tzinfo:
+def _shared_zone(logs: Sequence[Log], options: ReadOptions, diagnostics: Diagnostics) -> str | None:
     """The zone whose days count: that of the first log that has one."""
     zoned = next((log for log in logs if log.source.time_zone), None)
     anchored = zoned or next((log for log in logs if log.has_offsets), None)
     for log in logs:
-        if anchored and log.span and not log.source.time_zone and not log.has_offsets:
+        if anchored and log.span and not log.is_anchored:
             raise InputError(
                 f"{log.file}: its times have no zone, so they cannot be set beside those of {anchored.file}. "
                 "Set `time_zone` on its entry in the model file."
             )
     if anchored and not zoned and options.flags_given("since", "as_of", "every"):
         diagnostics.warn(anchored.file, "days are taken to start at midnight UTC. For local days, set `time_zone`.")
-    return zone_named(zoned.source.time_zone if zoned else None)
+    return zoned.source.time_zone if zoned else None
 
 
-def _window(span: tuple[int, int] | None, options: ReadOptions, zone: tzinfo, file: str) -> tuple[int, int]:
+def _window(span: tuple[int, int] | None, options: ReadOptions, zone: str | None, file: str) -> tuple[int, int]:
     for day in (options.since, options.as_of):
         if day and not FIRST_YEAR <= day.year <= LAST_YEAR:
             raise InputError(f"{file}: a log can be read from {FIRST_YEAR} to {LAST_YEAR}, and {day} is outside that.")
@@ -113,9 +123,9 @@ def _next_start(day: date, every: Period) -> date:
     return day + timedelta(days=7 - day.weekday() if every == "week" else 1)
 
 
-def _starts_period(instant: int, every: Period, zone: tzinfo) -> bool:
+def _starts_period(instant: int, every: Period, zone: str | None) -> bool:
     return instant == start_of(_next_start(local_time(instant - 1, zone).date(), every), zone)
 
 
-def _stretch(start: int, end: int, zone: tzinfo) -> str:
+def _stretch(start: int, end: int, zone: str | None) -> str:
     return f"from {local_time(start, zone):%Y-%m-%d %H:%M} to {local_time(end, zone):%Y-%m-%d %H:%M}"

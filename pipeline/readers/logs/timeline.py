@@ -9,28 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levelwise.arrays import Array, rank
-from levelwise.diagnostics import Diagnostics
-from levelwise.readers.catalogue import Catalogue
-from levelwise.readers.tables.dates import NO_TIME, Milliseconds
-from levelwise.wording import place, quoted
+from levelwise.arrays import Indexes, offsets_of, rank
+from levelwise.model.log_record import Outages
+from levelwise.readers.data.matching import UNKNOWN
+from levelwise.readers.tables.dates import Milliseconds
 
-from .events import STILL_OPEN, Codes, Log, States
-
-UNKNOWN = -1
-"""The state of a component before its history starts."""
-
-_KEY_BITS = 62
-
-
-@dataclass(frozen=True)
-class Stays:
-    """Stretches of time in a state, which may overlap. Outside them all, a component is at its best."""
-
-    components: Codes
-    states: States
-    starts: Milliseconds
-    ends: Milliseconds
+from .statuses import Codes, States
+from .stays import Stays, joined
 
 
 @dataclass(frozen=True)
@@ -39,25 +24,18 @@ class Tally:
 
     `moves`, if wanted, has a row per change seen in each period: component, from-state, to-state, and how often.
     A change at the very edge between two periods is an entry in the later one, and a move in the earlier one, which
-    has the time that led up to it.
+    has the time that led up to it. `outages` has those of each period.
     """
 
     columns: list[slice]
     times: Milliseconds
     entries: Codes
     moves: list[Codes]
-
-
-def stays_in(logs: Sequence[Log], catalogue: Catalogue, diagnostics: Diagnostics) -> list[Stays]:
-    """The stays that the logs record."""
-    parts = [Stays(log.components, log.states, log.starts, log.ends) for log in logs if not log.is_history]
-    if histories := [log for log in logs if log.is_history and len(log.rows)]:
-        parts += _history_stays(histories, catalogue, diagnostics)
-    return parts
+    outages: list[Outages]
 
 
 def tally(stays: Sequence[Stays], state_counts: Sequence[int], edges: Sequence[int], wants_moves: bool) -> Tally:
-    """Add up the periods between `edges`. Where stays overlap, the worst state counts."""
+    """Add up the periods between `edges`. Where stays overlap, the worst known state counts."""
     counts = np.array(state_counts)
     # Each component has a column for UNKNOWN before that of its state 0.
     offsets = np.cumsum(counts + 1) - counts
@@ -77,7 +55,7 @@ def tally(stays: Sequence[Stays], state_counts: Sequence[int], edges: Sequence[i
         np.putmask(states, np.repeat(np.arange(len(runs)) & 1 == 1, runs), state)
     cells = np.repeat((offsets[:, None] + np.arange(shape[0]) * shape[1]).ravel(), sizes)
     cells += states
-    is_change = (states[1:] != states[:-1]) & (states[:-1] != UNKNOWN)
+    is_change = (states[1:] != states[:-1]) & (states[:-1] != UNKNOWN) & (states[1:] != UNKNOWN)
     # The last point starts no stretch that counts: it lies after the window.
     times = np.zeros(shape[0] * shape[1], dtype=np.int64)
     np.add.at(times, cells[:-1], np.diff(points))
@@ -87,15 +65,39 @@ def tally(stays: Sequence[Stays], state_counts: Sequence[int], edges: Sequence[i
         times=times.reshape(shape)[1:-1],
         entries=entries.reshape(shape)[1:-1],
         moves=_moves(cells[:-1][is_change], states[1:][is_change], offsets, shape)[1:-1] if wants_moves else [],
+        outages=_outages(points, cells, offsets, counts, grid),
     )
+
+
+def _outages(points: Milliseconds, cells: Codes, offsets: Codes, counts: Codes, grid: Indexes) -> list[Outages]:
+    """The stretches in a known state below the best, by period. `grid` has where each component's periods start."""
+    owners = np.repeat(np.arange(len(counts), dtype=np.int32), counts + 1)
+    column_states = (np.arange(len(owners)) - offsets[owners]).astype(np.int16)
+    is_outage = np.zeros((grid.shape[1], len(owners)), dtype=bool)
+    is_outage[1:-1] = (column_states != UNKNOWN) & (column_states < counts[owners] - 1)
+    if not (is_new := np.append(True, cells[1:] != cells[:-1])).all():
+        points, cells = points[is_new], cells[is_new]
+    chosen = np.flatnonzero(is_outage.ravel()[cells])
+    periods = (cells[chosen] // len(owners)).astype(np.int16)
+    if grid.shape[1] > 3:
+        order = np.argsort(periods, kind="stable")
+        chosen, periods = chosen[order], periods[order]
+    bounds = offsets_of(np.bincount(periods, minlength=grid.shape[1]))
+    outages = []
+    for period in range(1, grid.shape[1] - 1):
+        own = chosen[bounds[period] : bounds[period + 1]]
+        columns = cells[own] - period * len(owners)
+        components = owners[columns]
+        origins = grid[:, period][components]
+        outages.append(Outages(components, column_states[columns], points[own] - origins, points[own + 1] - origins))
+    return outages
 
 
 def _moves(cells_left: Codes, states_entered: States, offsets: Codes, shape: tuple[int, int]) -> list[Codes]:
     if not len(cells_left):
         return [np.empty((0, 4), dtype=np.int64)] * shape[0]
-    # Only the change from one component's timeline to the next enters UNKNOWN, and that is outside the window.
-    width = max(int(states_entered.max()) + 1, 1)
-    keys, places = rank(cells_left * width + np.maximum(states_entered, 0))
+    width = int(states_entered.max()) + 1
+    keys, places = rank(cells_left * width + states_entered)
     periods, columns = np.divmod(keys // width, shape[1])
     components = np.searchsorted(offsets, columns, side="right") - 1
     moves = np.column_stack([components, columns - offsets[components], keys % width, np.bincount(places)])
@@ -103,7 +105,8 @@ def _moves(cells_left: Codes, states_entered: States, offsets: Codes, shape: tup
 
 
 def _unions(parts: Sequence[Stays], best: Codes, origin: int, length: int) -> dict[int, Milliseconds]:
-    """For each state but the best, from better to worse, where on the axis some stay is in it."""
+    """For each state but the best, UNKNOWN first and then from better to worse, where on the axis some stay is
+    in it."""
     intervals: dict[int, list[tuple[Milliseconds, Milliseconds]]] = {}
     for stays in parts:
         for state in (np.flatnonzero(np.bincount(stays.states - UNKNOWN)) + UNKNOWN).tolist():
@@ -118,14 +121,8 @@ def _unions(parts: Sequence[Stays], best: Codes, origin: int, length: int) -> di
             matters = (starts < ends) & (best != state)[components]
             if matters.any():
                 intervals.setdefault(state, []).append((starts[matters], ends[matters]))
-    return {
-        state: _union(*map(_joined, zip(*intervals[state], strict=True))) for state in sorted(intervals, reverse=True)
-    }
-
-
-def _joined(arrays: Sequence[Array]) -> Array:
-    """The arrays end to end, without a copy where there is only one."""
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+    order = sorted(intervals, key=lambda state: (state != UNKNOWN, -state))
+    return {state: _union(*map(joined, zip(*intervals[state], strict=True))) for state in order}
 
 
 def _union(starts: Milliseconds, ends: Milliseconds) -> Milliseconds:
@@ -137,62 +134,3 @@ def _union(starts: Milliseconds, ends: Milliseconds) -> Milliseconds:
     ends.sort()
     is_gap = ends[:-1] < starts[1:]
     return np.column_stack([starts[np.append(True, is_gap)], ends[np.append(is_gap, True)]]).ravel()
-
-
-def _history_stays(histories: Sequence[Log], catalogue: Catalogue, diagnostics: Diagnostics) -> list[Stays]:
-    """Each record holds until the component's next one, and nothing is known before its first."""
-    columns = zip(*((log.components, log.starts, log.states) for log in histories), strict=True)
-    components, times, states = _sorted_rows(*map(_joined, columns))
-    continues = components[1:] == components[:-1]
-    if (continues & (times[1:] == times[:-1]) & (states[1:] != states[:-1])).any():
-        _refuse_conflicts(histories, catalogue, diagnostics)
-    firsts = np.append(0, np.flatnonzero(~continues) + 1)
-    ends = np.roll(times, -1)
-    ends[firsts - 1] = STILL_OPEN
-    unknown = np.full(len(firsts), UNKNOWN, dtype=np.int16)
-    before = Stays(components[firsts], unknown, np.full(len(firsts), NO_TIME), times[firsts])
-    return [Stays(components, states, times, ends), before]
-
-
-def _sorted_rows(*columns: Array) -> list[Array]:
-    """Columns of whole numbers, sorted by the first, then the second, and so on.
-
-    Packing each row into one number, where it fits, is several times faster than finding the order and applying it.
-    """
-    lows = [int(column.min()) for column in columns]
-    widths = [(int(column.max()) - low).bit_length() for column, low in zip(columns, lows, strict=True)]
-    if sum(widths) > _KEY_BITS:
-        order = np.lexsort(columns[::-1])
-        return [column[order] for column in columns]
-    keys = np.zeros(len(columns[0]), dtype=np.int64)
-    for column, low, width in zip(columns, lows, widths, strict=True):
-        keys <<= width
-        keys += column
-        keys -= low
-    keys.sort()
-    unpacked = []
-    for column, low, width in zip(columns[::-1], lows[::-1], widths[::-1], strict=True):
-        values = keys & (2**width - 1)
-        values += low
-        unpacked.append(values.astype(column.dtype, copy=False))
-        keys >>= width
-    return unpacked[::-1]
-
-
-def _refuse_conflicts(histories: Sequence[Log], catalogue: Catalogue, diagnostics: Diagnostics) -> None:
-    """Note each record that gives another state than the one before it for the same component and time."""
-    columns = zip(*((log.components, log.starts, log.states, log.rows) for log in histories), strict=True)
-    components, times, states, rows = map(_joined, columns)
-    files = np.repeat(np.arange(len(histories)), [len(log.rows) for log in histories])
-    order = np.lexsort((times, components))
-    pairs = np.column_stack([order[:-1], order[1:]])
-    is_same = [column[pairs[:, 0]] == column[pairs[:, 1]] for column in (components, times, states)]
-    for first, second in pairs[is_same[0] & is_same[1] & ~is_same[2]].tolist():
-        file, other_file = histories[files[second]].file, histories[files[first]].file
-        other = f"row {rows[first]}" if file == other_file else place(other_file, rows[first])
-        component = catalogue.components[components[first]]
-        cause = (
-            f"{quoted(component.name)} is in state {quoted(component.states[states[second]])} here, but in "
-            f"{quoted(component.states[states[first]])} at the same time in {other}."
-        )
-        diagnostics.problem(file, cause, int(rows[second]))

@@ -7,7 +7,6 @@ from decimal import Decimal
 from levelwise.diagnostics import Diagnostics
 from levelwise.model.exact_numbers import EXACT, BadValue
 from levelwise.model.schema.table_entries import ProfileEntry
-from levelwise.readers.data.headings import warn_of_unread_roles
 from levelwise.readers.tables.cells import NumberReader, is_summary
 from levelwise.readers.tables.formats import load_table
 from levelwise.readers.tables.header import Layout
@@ -51,7 +50,6 @@ def read_demand_profile(
 
 def _profile(table: Table[ProfileEntry], diagnostics: Diagnostics) -> _Profile:
     table.require_rows()
-    warn_of_unread_roles(table, diagnostics)
     rows, places = table.row_numbers.to_list(), table.header.parts["demand"]
     headings = [table.header.headings[place].strip() for place in places]
     names = ["the demand"] if len(places) == 1 else [f"the demand under {quoted(heading)}" for heading in headings]

@@ -11,9 +11,9 @@ from levelwise.model.schema.component_entries import ComponentEntry
 from levelwise.model.schema.entries import ModelEntry
 from levelwise.model.schema.table_entries import EQUIPMENT_ROLES
 from levelwise.model.schema.validation import Part
-from levelwise.readers.data.headings import warn_of_other_units, warn_of_unread_roles
 from levelwise.readers.tables.cells import is_summary, name_in
 from levelwise.readers.tables.component_rows import ComponentRows
+from levelwise.readers.tables.conversions import with_conversions
 from levelwise.readers.tables.formats import load_table
 from levelwise.readers.tables.header import Layout
 from levelwise.readers.tables.table import AnyTable
@@ -51,8 +51,7 @@ def read_equipment(model: ModelEntry, file: str, diagnostics: Diagnostics) -> Eq
         failures_before = diagnostics.failure_count
         with diagnostics.collecting():
             table = load_table(source, [layout], diagnostics, words)
-            warn_of_unread_roles(table, diagnostics)
-            warn_of_other_units(table, model.time_unit, diagnostics)
+            table = with_conversions(table, model.time_unit, diagnostics)
             _add_rows(table, equipment, file, diagnostics)
             diagnostics.remarks.append(table.reading())
         if diagnostics.failure_count > failures_before:

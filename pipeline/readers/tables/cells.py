@@ -4,7 +4,7 @@ Most cells can be read in one way only. "1,500" and "1.500" cannot, and go by th
 """
 
 import re
-from decimal import Decimal
+from decimal import Context, Decimal
 from functools import cached_property
 
 from levelwise import limits
@@ -24,6 +24,7 @@ _USUAL_NUMBER = re.compile(r"[0-9]{1,30}|(?:0|[0-9]{4,30})\.[0-9]{1,30}")
 _TYPOGRAPHY = str.maketrans({"−": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _FULL_WIDTH = {code + 0xFEE0: code for code in map(ord, "0123456789.,%+-")}
 _SUMMARY = re.compile(r"(grand total|(sub)?totals?|sum|average|mean|max|maximum|min|minimum):?")
+_CONVERTING = Context(prec=40)
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -61,6 +62,11 @@ class NumberReader:
         if match and not self._is_decimal_mark(match[1], text):
             text = text.replace(match[1], "")
         return _parse(text, cell)
+
+    def converted(self, role: str, cell: str) -> Decimal:
+        """A number of the column for `role`, in the model's unit of time."""
+        number, factor = self.number(cell), self._table.factors.get(role)
+        return _CONVERTING.divide(EXACT.multiply(number, factor.numerator), factor.denominator) if factor else number
 
     def _is_decimal_mark(self, mark: str, text: str) -> bool:
         if self._table.source.decimal:

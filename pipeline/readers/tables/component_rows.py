@@ -84,4 +84,4 @@ class ComponentRows:
     def _value(self, role: str, cell: str) -> Any:
         if role == "unavailability":
             return self._numbers.probability(cell)
-        return cell if role in ("mttf", "mttr") and is_never(cell) else simplest(self._numbers.number(cell))
+        return cell if role in ("mttf", "mttr") and is_never(cell) else simplest(self._numbers.converted(role, cell))

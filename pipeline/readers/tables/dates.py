@@ -13,10 +13,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from levelwise.arrays import Flags
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
 from levelwise.model.names import is_blank
-from levelwise.readers.time_units import DAY
+from levelwise.model.time_units import DAY
 from levelwise.wording import place, quoted
 
 from .date_patterns import ORDERS, RESPELLINGS, in_order, is_ordered, order_in, pattern_of
@@ -54,9 +55,15 @@ class Times:
 
 
 def read_times(
-    table: DataTable, cells: pl.Series, rows: pl.Series, column: pl.Series, diagnostics: Diagnostics
+    table: DataTable,
+    cells: pl.Series,
+    rows: pl.Series,
+    column: pl.Series,
+    diagnostics: Diagnostics,
+    is_needed: Flags | None = None,
 ) -> Times:
-    """The times in cells of `table` that stand in `rows`. A blank has none; what is unreadable is a problem.
+    """The times in cells of `table` that stand in `rows`. A blank has none; what is unreadable is a problem
+    where it `is_needed`.
 
     `column` has the skipped rows' dates too, which may tell the order of day and month where `cells` do not.
     """
@@ -73,8 +80,9 @@ def read_times(
         elif table.delimiter is None:
             for pattern in _DATE_CELLS:
                 parser.apply(pattern)
+    unread = parser.unread() if is_needed is None else parser.unread()[is_needed[parser.unread()]]
     diagnostics.problem_for_each(
-        table.file, parser.unread(), lambda position: (_unreadable(cells[position].strip(), setting), rows[position])
+        table.file, unread, lambda position: (_unreadable(cells[position].strip(), setting), rows[position])
     )
     if table.form == "xlsx" and parser.order and any(pattern.startswith("%Y-") for pattern in parser.patterns):
         diagnostics.warn(
@@ -265,12 +273,23 @@ def _could_start_with_year(dates: list[list[int]]) -> bool:
 
 
 def _unreadable(text: str, setting: str | None) -> str:
+    if re.fullmatch(r"(?i)\d\d?:\d\d[:.\d]* ?([ap]m)?", text):
+        return (
+            f"{quoted(text)} is a time with no date. If the date is in another column, "
+            "join the two on the file's entry "
+            'in the model file, as in `columns = { time = ["Date", "Time"] }`, or likewise for `start` and `end`.'
+        )
     if setting:
         return (
             f"{quoted(text)} is not a date from {FIRST_YEAR} to {LAST_YEAR} that fits `date_format` {quoted(setting)}."
         )
     if pattern_of(text):
         return f"{quoted(text)} is not a real date and time from {FIRST_YEAR} to {LAST_YEAR}."
+    if re.fullmatch(r"1\d{9}", text):
+        return (
+            f"{quoted(text)} is not a date. If it counts seconds since 1970, "
+            'set `date_format = "%s"` on the file\'s entry.'
+        )
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         return f"{quoted(text)} is a spreadsheet's number for a date. Format the column as dates, and save it again."
     return (

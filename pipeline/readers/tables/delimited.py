@@ -33,7 +33,7 @@ def read_delimited(data: bytes, source: Source, search: HeaderSearch, names: Ite
     file = str(source.file)
     data, encoding = table_as_utf8(data, file, source.encoding, names)
     if b"\0" in data:
-        raise InputError(f"{file}: this is not a CSV, xlsx or Parquet file, or it is damaged.")
+        raise InputError(f"{file}: this is not a CSV, xlsx, JSON or Parquet file, or it is damaged.")
     header, delimiter, header_row, start = _find_header(data, search, file)
     enforce_size(0, len(header.headings), file)
     body = _read_regular(data, start, header, delimiter, header_row, file) if len(data) > _LARGE_BYTES else None

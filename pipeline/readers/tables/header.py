@@ -11,6 +11,12 @@ from levelwise.model.names import fold, name_pattern
 from levelwise.model.schema.table_entries import HeadingPattern, Headings, TableEntry
 from levelwise.wording import did_you_mean, listed, nearest, quoted
 
+from .heading_units import heading_unit
+
+_TIMED_NAMES = {"mttf": ("mttf", "mtbf"), "mttr": ("mttr",), "rate": ("rate",), "failure_rate": ("failurerate", "fit")}
+_MOST_GUESSED = 50
+_MAY_BE_TIMED = re.compile("mt[tb][fr]|rate|fit", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -19,6 +25,7 @@ class Layout:
     `amounts` are the roles whose numbers may be of any size. `is_extra` picks out further columns by their headings,
     of which there must be one, as there must of the roles `one_of`. A layout with either is tried only where no
     earlier one fits. With `keeps_all`, the columns that have no role are loaded too, and so are any that are `asked`.
+    The roles `on_request` are read only where the entry maps them.
     """
 
     kind: str
@@ -29,6 +36,7 @@ class Layout:
     one_of: tuple[str, ...] = ()
     keeps_all: bool = False
     asked: tuple[str, ...] = ()
+    on_request: tuple[str, ...] = ()
 
     @property
     def is_last_resort(self) -> bool:
@@ -38,7 +46,7 @@ class Layout:
     @property
     def roles(self) -> tuple[str, ...]:
         """Every role that a column may have."""
-        return self.required + self.optional
+        return self.required + self.optional + self.on_request
 
 
 @dataclass(frozen=True)
@@ -97,14 +105,18 @@ class _Fit:
     layout: Layout
     parts: dict[str, list[int]]
     extras: tuple[int, ...]
+    is_loose: bool
 
 
 @dataclass(frozen=True)
 class _Miss:
-    closeness: tuple[int, int]
+    closeness: tuple[int, bool, int]
     headings: list[str]
     missing: list[str]
     where: str
+    free: list[str]
+    """The headings that have no role yet."""
+    guesses: dict[str, str]
 
 
 class Mismatch(InputError):
@@ -128,20 +140,28 @@ class HeaderSearch:
         row = _Row(cells)
         fits: list[_Fit] = []
         for layout in self._layouts:
-            parts = self._parts(layout, row)
+            exact = self._parts(layout, row)
+            parts = exact | self._loose_parts(layout, row, exact)
             missing = [role for role in self._needed(layout) if role not in parts]
-            if not missing and not (layout.is_last_resort and fits):
+            if not missing and not (layout.is_last_resort and any(not fit.is_loose for fit in fits)):
                 taken = {*chain(*parts.values()), *chain(*map(row.places, self._conditions))}
                 others = (place for place in range(len(cells)) if place not in taken)
                 extras = tuple(place for place in others if layout.is_extra and layout.is_extra(cells[place]))
+                is_loose = not exact.keys() >= set(self._needed(layout)) or (bool(layout.one_of) and bool(fits))
                 if extras or not parts.keys().isdisjoint(layout.one_of) or not layout.is_last_resort:
-                    fits.append(_Fit(layout, parts, extras))
+                    fits.append(_Fit(layout, parts, extras, is_loose))
             elif missing and not fits:
-                self._remember(cells, len(parts), missing, where)
+                self._remember(cells, parts, missing, where)
         if not fits:
             return None
-        fit = self._only(fits, row, where)
+        fit = self._only([fit for fit in fits if not fit.is_loose] or fits[:1], row, where)
         return Header(fit.layout, tuple(cells), fit.parts, fit.extras, self._marks(fit.layout, row, where))
+
+    def plainest_headings(self) -> list[str]:
+        """Headings that fit, for a file with no rows that shows none. Of data, only an outage log can be empty."""
+        layout = next((layout for layout in self._layouts if "start" in layout.roles), self._layouts[0])
+        wanted = (heading for role in self._needed(layout) for heading in self._headings(role))
+        return list(dict.fromkeys([*wanted, *self._conditions]))
 
     def failure(self, file: str) -> Mismatch:
         """The error for a file in which no row matched."""
@@ -159,6 +179,7 @@ class HeaderSearch:
                 places
                 and all(places)
                 and role not in self._given
+                and (role in self._mapped or role not in layout.on_request)
                 and (role in self._mapped or _key(role) not in claimed)
             ):
                 parts[role] = list(chain(*places))
@@ -170,6 +191,18 @@ class HeaderSearch:
                     at for at, cell in enumerate(row.cells) if at not in taken and cell.strip() and fits(fold(cell))
                 ]
                 parts |= {role: fitting} if fitting else {}
+        return parts
+
+    def _loose_parts(self, layout: Layout, row: "_Row", exact: dict[str, list[int]]) -> dict[str, list[int]]:
+        """Rates and mean times whose headings have a unit as well, or another name."""
+        if not exact or "unavailability" in self._mapped:
+            return {}
+        taken = set(chain(*exact.values()))
+        parts: dict[str, list[int]] = {}
+        for role in layout.roles:
+            for name in _TIMED_NAMES.get(role, ()) if role not in exact and role not in self._mapped else ():
+                if len(places := [place for place in row.timed.get(name, ()) if place not in taken]) == 1:
+                    parts.setdefault(role, places)
         return parts
 
     def _headings(self, role: str) -> tuple[str, ...]:
@@ -195,19 +228,29 @@ class HeaderSearch:
             )
         owners: dict[int, str] = {}
         for role, places in fits[0].parts.items():
-            for heading in self._headings(role):
+            for heading in filter(row.places, self._headings(role)):
                 row.only_place(heading, where)
             for place in places:
-                if place in owners:
+                # One date may serve both the time of the start and that of the end.
+                if place in owners and not (place == places[0] == fits[0].parts[owners[place]][0] and len(places) > 1):
                     raise InputError(f"{where}: column {place + 1} stands for both {listed([owners[place], role])}.")
                 owners[place] = role
         return fits[0]
 
-    def _remember(self, cells: Sequence[str], role_count: int, missing: list[str], where: str) -> None:
+    def _remember(self, cells: Sequence[str], parts: dict[str, list[int]], missing: list[str], where: str) -> None:
         headings = [cell.strip() for cell in cells if cell.strip()]
-        closeness = role_count, len(headings)
-        if headings and not headings[0].startswith("# ") and (not self._nearest or closeness > self._nearest.closeness):
-            self._nearest = _Miss(closeness, headings, missing, where)
+        if not headings or headings[0].startswith("# ") or (self._nearest and len(parts) < self._nearest.closeness[0]):
+            return
+        taken = set(chain(*parts.values()))
+        free = [cell.strip() for place, cell in enumerate(cells) if place not in taken and cell.strip()]
+        guesses: dict[str, str] = {}
+        for role in missing:
+            left = (heading for heading in free[:_MOST_GUESSED] if heading not in guesses.values())
+            if guess := nearest(next(iter(self._headings(role)), role), left):
+                guesses[role] = guess
+        closeness = len(parts), len(guesses) == len(missing), len(headings)
+        if not self._nearest or closeness > self._nearest.closeness:
+            self._nearest = _Miss(closeness, headings, missing, where, free, guesses)
 
     def _explain(self, miss: _Miss) -> str:
         row, first = _Row(miss.headings), self._mapped.get(miss.missing[0])
@@ -216,10 +259,13 @@ class HeaderSearch:
         wanted = [heading for role in miss.missing for heading in self._headings(role) if not row.places(heading)]
         wanted = wanted or miss.missing
         if len(self._layouts) == 1 or first:
-            cause = f"there is no column {listed(wanted, 'or')}.{did_you_mean(wanted[0], miss.headings)}"
+            cause = f"there is no column {listed(wanted, 'or')}.{did_you_mean(wanted[0], miss.free)}"
         else:
             cause = f"the header fits no kind of table: {'; '.join(map(_described, self._layouts))}."
-        example = f"{_toml_key(miss.missing[0])} = {quoted(nearest(wanted[0], miss.headings) or 'its heading')}"
+        if not miss.free:
+            return f"{miss.where}: {cause} The headings are {listed(miss.headings, most=20)}."
+        guesses = miss.guesses or {miss.missing[0]: "its heading"}
+        example = ", ".join(f"{_toml_key(role)} = {quoted(heading)}" for role, heading in guesses.items())
         return (
             f"{miss.where}: {cause} The headings are {listed(miss.headings, most=20)}. Map headings of your own on "
             f"the file's entry in the model file, as in `columns = {{ {example} }}`."
@@ -238,6 +284,15 @@ class _Row:
     def places(self, heading: str) -> list[int]:
         places = self._by_key.get(_key(heading), [])
         return [place for place in places if self.cells[place].strip() == heading] or places
+
+    @cached_property
+    def timed(self) -> dict[str, list[int]]:
+        """The places of the headings by what they say besides their unit."""
+        by_name: dict[str, list[int]] = {}
+        for place, cell in enumerate(self.cells):
+            if _MAY_BE_TIMED.search(cell):
+                by_name.setdefault("".join(heading_unit(cell).words) or _key(cell), []).append(place)
+        return by_name
 
     def only_place(self, heading: str, where: str) -> int:
         first, *others = self.places(heading)

@@ -1,7 +1,8 @@
 """A table as every file format gives it: text cells under a recognised header."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any, Generic, Self, TypeVar
 
 import polars as pl
@@ -24,7 +25,7 @@ class Table(Generic[Source]):
 
     `file` names the table in messages, and `form` says how it was stored. `row_numbers` are those that a spreadsheet
     would show. `delimiter` is None where cells have types of their own. `filtered_count` is how many rows
-    `where` and `unless` left out.
+    `where` and `unless` left out. `factors` bring the numbers of some roles to the model's unit of time.
     """
 
     source: Source
@@ -36,6 +37,7 @@ class Table(Generic[Source]):
     row_numbers: pl.Series
     columns: dict[int, pl.Series]
     filtered_count: int = 0
+    factors: dict[str, Fraction] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -20,7 +20,9 @@ def level_chart(name: str, levels: pl.DataFrame) -> Markup:
     """`below` for each level, beside what its target allows."""
 
     def draw(axes: Axes) -> None:
-        axes.set_xlim(probability_axis(axes.xaxis, [*levels["below"], *levels["allowed_below"]]))
+        axes.set_xlim(
+            probability_axis(axes.xaxis, [*levels["below"], *levels["allowed_below"], *levels["observed_below"]])
+        )
         axes.set_ylim(0.5, levels.height + 0.5)
         axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
         axes.yaxis.set_major_formatter("level {x:.0f}")
@@ -28,17 +30,26 @@ def level_chart(name: str, levels: pl.DataFrame) -> Markup:
         targets = levels.drop_nulls("allowed_below")
         axes.plot(targets["allowed_below"], targets["level"], "|", color=ORANGE, ms=16, mew=2, clip_on=False)
         axes.plot(levels["below"], levels["level"], "o", color=BLUE, ms=7 if levels.height < 20 else 3, clip_on=False)
+        seen = levels.drop_nulls("observed_below")
+        axes.plot(seen["observed_below"], seen["level"], "s", color=GREY, mfc="none", ms=9, clip_on=False)
 
     return chart(name, "The probability of being below each level", draw)
 
 
 def trend_chart(name: str, dates: pl.DataFrame, redesigns: Sequence[date]) -> Markup:
-    """`below` by date, with what the target allowed, and a line at each change of structure."""
+    """`below` by date, with what the target allowed, and a line at each change of structure.
+
+    Where a log shows what happened, that is the main line, and the modelled figure is drawn faintly beside it.
+    """
+    dates = dates.with_columns(
+        below=pl.coalesce("observed_below", "below"),
+        modelled=pl.when(pl.col("observed_below").is_not_null()).then("below"),
+    )
     rows = thinned(dates).with_columns(day=pl.col("as_of").cast(pl.Int32))
     first, last = rows["day"][0], rows["day"][-1]
 
     def draw(axes: Axes) -> None:
-        axes.set_ylim(probability_axis(axes.yaxis, [*rows["below"], *rows["allowed_below"]]))
+        axes.set_ylim(probability_axis(axes.yaxis, [*rows["below"], *rows["allowed_below"], *rows["modelled"]]))
         margin = max(last - first, 1) * 0.03
         axes.set_xlim(first - margin, last + margin)
         _date_ticks(axes, rows)
@@ -46,6 +57,7 @@ def trend_chart(name: str, dates: pl.DataFrame, redesigns: Sequence[date]) -> Ma
         axes.vlines(changes, 0, 1, transform=axes.get_xaxis_transform(), colors=GREY, linestyles=":", linewidths=1)
         allowed = rows["allowed_below"].to_numpy()
         axes.plot(rows["day"], allowed, "--", drawstyle="steps-mid", color=ORANGE, lw=1.2, clip_on=False, zorder=3)
+        axes.plot(rows["day"], rows["modelled"].to_numpy(), "--", color=GREY, lw=1, clip_on=False)
         is_sparse = rows.height <= _MARKED_POINTS
         axes.plot(
             rows["day"],

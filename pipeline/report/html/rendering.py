@@ -7,6 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from levelwise.model.time_units import units_of
 from levelwise.report import number_formats, sentences
 from levelwise.report.terminal.text_tables import printable
 from levelwise.store.stored_runs import RunRecord
@@ -48,13 +49,18 @@ def _environment() -> Environment:
         phrases.exact_count,
         phrases.level_in_words,
         phrases.odds,
+        sentences.covered,
         sentences.exact_target,
+        sentences.missed_figure,
+        sentences.some_names,
+        units_of,
         sentences.in_unit,
         sentences.measure_name,
         counted,
         stamp,
     )
     environment.globals.update({helper.__name__: helper for helper in helpers})
+    environment.globals["modelled_caveat"] = sentences.MODELLED_CAVEAT
     return environment
 
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from levelwise.report.number_formats import change, figure, percent, probability
-from levelwise.report.sentences import in_unit, level_label, measure_name
+from levelwise.report.sentences import MODELLED_CAVEAT, covered, in_unit, level_label, measure_name
 from levelwise.store.comparison import RunDifferences, ranks_by_profile
 
+from .observed import observed_comparison, observed_history
 from .text_tables import Parts, bullets, section, spaced, table
 
 _ROWS = 15
@@ -18,27 +19,43 @@ def history_text(history: pl.DataFrame) -> Parts:
     """A line for each run with `at_least` for each level, and under them each level's trend over the dates."""
     history = history.filter(pl.col("level") > 0)
     names = dict(sorted(dict(history.select("level", "level_name").iter_rows()).items(), reverse=True))
-    rows, structure = [], None
+    rows, structure, has_log = [], None, history["time_below"].is_not_null().any()
     for (as_of, version), levels in history.group_by("as_of", "version", maintain_order=True):
         first = levels.row(0, named=True)
         cells = {
-            row["level"]: probability(row["at_least"], row["below"]) + (" MISSED" if row["is_met"] is False else "")
+            row["level"]: probability(row["at_least"], row["below"])
+            + " MISSED" * (row["missed_by"] in ("modelled", "both"))
             for row in levels.iter_rows(named=True)
         }
         remarks = [
             first["label"],
             "" if first["is_current"] else "superseded",
+            "" if first["is_in_trend"] or not first["is_current"] else "another window, not in the trend",
             "" if structure in (None, first["structure_id"]) else "new structure",
         ]
         structure = first["structure_id"]
-        rows.append([as_of, version, *(cells.get(level, "-") for level in names), ", ".join(filter(None, remarks))])
-    header = ["as of", "version", *(name if name != str(level) else f"level {level}" for level, name in names.items())]
-    sections = [section("Probability of each level or better", table([*header, "note"], rows))]
-    current = history.filter("is_current")
-    if current["as_of"].n_unique() > 1:
-        belows = zip(header[2:], (current.filter(level=level)["below"] for level in names), strict=True)
-        trends = [(name, _bars(below)) for name, below in belows if len(below)]
-        sections.append(section("Trend, each from its own worst to its best", table(["level", "by date"], trends)))
+        rows.append(
+            [
+                *[first["since"] or "-"] * has_log,
+                as_of,
+                version,
+                *(cells.get(level, "-") for level in names),
+                ", ".join(filter(None, remarks)),
+            ]
+        )
+    labels = [name if name != str(level) else f"level {level}" for level, name in names.items()]
+    title = f"{'Modelled probability' if has_log else 'Probability'} of each level or better"
+    header = [*["since"] * has_log, "as of", "version", *labels, "note"]
+    sections = [*observed_history(history), section(title, table(header, rows))]
+    trend = history.filter("is_in_trend")
+    if trend["as_of"].n_unique() > 1:
+        figures = {"observed": "observed_below", "modelled": "below"} if has_log else {"by date": "below"}
+        trends = [
+            (label, *(_bars(dates[column].drop_nulls()) for column in figures.values()))
+            for label, level in zip(labels, names, strict=True)
+            if (dates := trend.filter(level=level)).height
+        ]
+        sections.append(section("Trend, each from its own worst to its best", table(["level", *figures], trends)))
     return spaced(sections)
 
 
@@ -54,15 +71,20 @@ def comparison_text(comparison: RunDifferences) -> Parts:
         )
         for row in comparison.levels.reverse().iter_rows(named=True)
     ]
+    has_log = not comparison.observed.is_empty()
+    title = f"{'Modelled probability' if has_log else 'Probability'} of each level or better"
+    heading = f"From {before.name} ({covered(before)}) to {after.name} ({covered(after)})"
     sections = [
-        section(f"From {before.name} (as of {before.as_of}) to {after.name} (as of {after.as_of})"),
-        section("Probability of each level or better", table(["level", "name", "before", "after", "change"], rows)),
-        *_attribution(comparison),
+        section(heading, bullets(filter(None, [comparison.caveat]))),
+        *observed_comparison(comparison),
+        section(
+            title, table(["level", "name", "before", "after", "change"], rows), bullets([MODELLED_CAVEAT] * has_log)
+        ),
     ]
     if measures := [(measure_name(name), figure(a, 6), figure(b, 6)) for name, a, b in comparison.measures.iter_rows()]:
-        sections.insert(
-            2, section(f"Production and adequacy{in_unit(after)}", table(["measure", "before", "after"], measures))
-        )
+        header = ["measure", "before", "after"]
+        sections.append(section(f"Production and adequacy{in_unit(after)}", table(header, measures)))
+    sections += _attribution(comparison)
     if comparison.model_changes:
         sections.append(section("Changes to the model", bullets(_some(comparison.model_changes))))
     inputs = [(name, quantity, figure(a, 6), figure(b, 6)) for name, quantity, a, b in comparison.inputs.iter_rows()]
@@ -92,6 +114,7 @@ def _attribution(comparison: RunDifferences) -> Iterator[Parts]:
         ]
         if rows:
             title = f"Why {level_label(level['level'], level['level_name'])} or better changed by {change(total)}"
+            title += " in the model" * (not comparison.observed.is_empty())
             yield _capped(title, ["component", "contribution", "share"], rows, _ROWS)
 
 
@@ -108,5 +131,5 @@ def _some(lines: Sequence[str]) -> list[str]:
 
 def _bars(below: pl.Series) -> str:
     values = below.tail(60).to_list()
-    best, span = min(values), max(values) - min(values)
+    best, span = min(values, default=0), max(values, default=0) - min(values, default=0)
     return "".join(_BARS[round((1 - (value - best) / span) * (len(_BARS) - 1)) if span else -1] for value in values)

@@ -3,13 +3,22 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import polars as pl
+
 from levelwise.report.number_formats import figure, percent, probability
-from levelwise.report.sentences import DYNAMIC_INDEX_CAVEAT, exact_target, in_unit, level_label
-from levelwise.store.connection import Connection, ask_rows
+from levelwise.report.sentences import (
+    DYNAMIC_INDEX_CAVEAT,
+    MODELLED_CAVEAT,
+    covered,
+    in_unit,
+    level_label,
+)
+from levelwise.store.connection import Connection, ask, ask_rows
 from levelwise.store.querying import view_rows
 from levelwise.store.stored_runs import RunRecord
 from levelwise.wording import counted
 
+from .observed import observed_sections, verdict
 from .text_tables import Parts, bullets, section, spaced, table
 
 _COMPONENTS = 10
@@ -19,17 +28,19 @@ _ROWS = 12
 def run_summary(connection: Connection, run: RunRecord, with_warnings: bool = True) -> Parts:
     """What an engineer wants first."""
     ((components, has_profile, has_nameplate),) = ask_rows(connection, "summary_extras", run_id=run.run_id)
-    levels = ask_rows(connection, "summary_levels", run_id=run.run_id)
+    levels = ask(connection, "summary_levels", run_id=run.run_id)
+    has_log = levels["time_below"].is_not_null().any()
     _, focus, focus_name, *_ = ask_rows(connection, "standings", run_ids=[run.run_id])[0]
     notes = view_rows(connection, "run_notes", run.run_id).fetchall()
     sections = [
         _heading(run, components),
-        _levels(levels),
+        *(observed_sections(connection, run, levels, focus) if has_log else ()),
+        _levels(levels, has_log),
         *(_production(connection, run) if has_nameplate else ()),
         *(_adequacy(connection, run) if has_profile else ()),
         (has_profile and _adequacy_ranking(connection, run))
         or _ranking(connection, run, focus, focus_name, components),
-        *(_repair(connection, run, {level: name for level, name, *_ in levels}) if run.method else ()),
+        *(_repair(connection, run, dict(levels.select("level", "level_name").iter_rows())) if run.method else ()),
         *_indices(connection, run),
     ]
     if with_warnings and (warnings := [message for *_, kind, _, message in notes if kind == "warning"]):
@@ -42,47 +53,49 @@ def run_summary(connection: Connection, run: RunRecord, with_warnings: bool = Tr
 def fleet_summary(connection: Connection, runs: Sequence[RunRecord]) -> Parts:
     """A line for each run, worst first."""
     by_id = {run.run_id: run for run in runs}
+    standings = ask(connection, "standings", run_ids=list(by_id))
+    has_log = standings["observed_below"].is_not_null().any()
     rows = [
         (
-            by_id[run_id].name,
-            by_id[run_id].as_of,
-            name,
-            probability(at_least, below),
-            probability(below, at_least),
-            _verdict(*target),
+            by_id[row["run_id"]].name,
+            by_id[row["run_id"]].as_of,
+            *[by_id[row["run_id"]].since or "-"] * has_log,
+            row["level_name"],
+            *[probability(row["observed_at_least"], row["observed_below"])] * has_log,
+            probability(row["at_least"], row["below"]),
+            probability(row["below"], row["at_least"]),
+            verdict(row),
         )
-        for run_id, _, name, at_least, below, *target in ask_rows(connection, "standings", run_ids=list(by_id))
+        for row in standings.iter_rows(named=True)
     ]
-    return table(["run", "as of", "level", "at least", "below", "target"], rows, indent="")
+    figures = ["since", "level", "observed at least", "modelled at least"] if has_log else ["level", "at least"]
+    return table(["run", "as of", *figures, "below", "target"], rows, indent="")
 
 
 def _heading(run: RunRecord, components: int) -> Parts:
     coherence = {True: "coherent", False: "not coherent", None: "coherence undecided"}[run.is_coherent]
-    facts = [f"as of {run.as_of}", counted(components, "component"), coherence, f"{run.engine} engine"]
+    facts = [covered(run), counted(components, "component"), coherence, f"{run.engine} engine"]
     facts += [] if run.is_independent else ["dependent components"]
     facts += [f'label "{run.label}"'] if run.label else []
     return section(f"{run.title} ({run.name})" if run.title else run.name, bullets([", ".join(facts)]))
 
 
-def _verdict(target: float | None, allowed_below: float, is_met: bool) -> str:
-    return "" if target is None else f"{exact_target(target, allowed_below)} {'met' if is_met else 'MISSED'}"
-
-
-def _levels(levels: list[tuple[Any, ...]]) -> Parts:
+def _levels(levels: pl.DataFrame, has_log: bool) -> Parts:
     rows = [
         (
-            level,
-            name,
-            probability(exactly, other),
-            probability(at_least, below),
-            probability(below, at_least),
-            _verdict(*target),
+            row["level"],
+            row["level_name"],
+            probability(row["probability"], row["other"]),
+            probability(row["at_least"], row["below"]),
+            probability(row["below"], row["at_least"]),
+            verdict(row),
         )
-        for level, name, exactly, other, at_least, below, *target in levels
+        for row in levels.iter_rows(named=True)
     ]
-    columns = 6 if any(row[-1] for row in rows) else 5
+    columns = 6 if any(row[-1] for row in rows) and not has_log else 5
     header = ["level", "name", "probability", "at least", "below", "target"]
-    return section("How likely is each level?", table(header[:columns], (row[:columns] for row in rows)))
+    figures = table(header[:columns], (row[:columns] for row in rows))
+    return section("How likely is each level?" + " (modelled)" * has_log, figures, bullets([MODELLED_CAVEAT] * has_log))
 
 
 def _ranking(connection: Connection, run: RunRecord, level: int, name: str, components: int) -> Parts:
@@ -95,7 +108,7 @@ def _ranking(connection: Connection, run: RunRecord, level: int, name: str, comp
         header, rows = ["rank", "component", "gain", "share"], [row[:4] for row in rows]
     explanation = f"{header[2].capitalize()}: the probability of being below the level only for want of that component."
     more = [f"The other {components - _COMPONENTS:,} are in the priorities view."] if components > _COMPONENTS else []
-    title = f"What to fix first, to reach {level_label(level, name)}"
+    title = f"What to fix first, to reach {level_label(level, name)}" + " (modelled)" * bool(run.since)
     return section(title, table(header, rows), bullets([explanation, *more]))
 
 
@@ -104,7 +117,7 @@ def _production(connection: Connection, run: RunRecord) -> Iterator[Parts]:
         share = "-" if availability is None else probability(availability, shortfall / nameplate)
         row = [figure(nameplate, 12), figure(output, 6), figure(shortfall), share]
         header = ["nameplate", "mean output", "mean shortfall", "production availability"]
-        yield section(f"Production{in_unit(run)}", table(header, [row]))
+        yield section(f"{'Modelled production' if run.since else 'Production'}{in_unit(run)}", table(header, [row]))
 
 
 def _adequacy_ranking(connection: Connection, run: RunRecord) -> Parts | None:

@@ -15,6 +15,7 @@ def report_page(connection: Connection, run: RunRecord) -> str:
         "report.html",
         subject=subject,
         run=run,
+        observed=run_sections.observed(subject),
         levels=run_sections.levels(subject),
         changes=past_sections.changes(subject),
         trend=past_sections.trend(subject),

@@ -9,6 +9,7 @@ from levelwise.report.number_formats import probability
 from levelwise.store.comparison import RunDifferences, compare, ranks_by_profile
 from levelwise.store.connection import ask
 from levelwise.store.stored_runs import RunRecord
+from levelwise.store.versions import are_alike
 
 from .subject import Listing, Row, Section, Subject, listing
 
@@ -29,7 +30,12 @@ def changes(subject: Subject) -> Section | None:
     direction = _direction(focus) if has_same_levels else None
     ranking = comparison.adequacy_ranking if ranks_by_profile(comparison) else comparison.ranking.filter(level=level)
     moves = ranking.filter(pl.col("rank_before").ne_missing(pl.col("rank_after")))
+    observed = next(iter(comparison.observed.filter(level=level).drop_nulls("change").to_dicts()), None)
     return {
+        "observed": observed if has_same_levels else None,
+        "observed_direction": observed and _direction(observed),
+        "observed_levels": listing(comparison.observed.reverse()),
+        "blame": listing(comparison.blame.filter(level=level), 15),
         "before": before,
         "has_same_levels": has_same_levels,
         "focus": focus,
@@ -48,7 +54,7 @@ def changes(subject: Subject) -> Section | None:
 def trend(subject: Subject) -> Section | None:
     """A chart for each level over the dates so far, if there are several."""
     # The runs come by date and version, so each date keeps its newest.
-    dated = {run.as_of: run for run in subject.runs_so_far}
+    dated = {run.as_of: run for run in subject.like_runs}
     if len(dated) < 2:
         return None
     runs = list(dated.values())
@@ -72,6 +78,7 @@ def trend(subject: Subject) -> Section | None:
         },
         "first": runs[0].as_of,
         "has_targets": any(rows_of_level["allowed_below"].is_not_null().any() for rows_of_level in series.values()),
+        "has_log": rows["observed_below"].is_not_null().any(),
         "is_thinned": len(runs) > TREND_POINTS,
         "has_redesigns": bool(redesigns),
         "table": Listing(table, len(runs)),
@@ -81,14 +88,23 @@ def trend(subject: Subject) -> Section | None:
 def versions(subject: Subject) -> Listing:
     """This run and those before it, newest first."""
     runs = subject.runs_so_far
-    newest = {run.as_of: run.version for run in runs}
-    rows = [{"run": run, "is_superseded": run.version != newest[run.as_of]} for run in reversed(runs[-_DATES:])]
+    recent = runs[-_DATES:]
+    rows = [
+        {
+            "run": run,
+            "is_superseded": any(
+                later.as_of == run.as_of and are_alike(later.window_group, run.window_group)
+                for later in recent[place + 1 :]
+            ),
+        }
+        for place, run in reversed(list(enumerate(recent)))
+    ]
     return Listing(rows, len(runs))
 
 
 def _previous(subject: Subject) -> RunRecord | None:
-    """The newest run of the previous date, or else the previous version."""
-    earlier = subject.runs_so_far[:-1]
+    """Of like windows, the newest run of the previous date, or else the previous version."""
+    earlier = subject.like_runs[:-1]
     candidates = [run for run in earlier if run.as_of < subject.run.as_of] or earlier
     return candidates[-1] if candidates else None
 

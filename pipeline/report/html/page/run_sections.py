@@ -6,6 +6,7 @@ from levelwise.model import Structure
 from levelwise.report.html.charts import level_chart
 from levelwise.report.html.drawing import describe, drawings
 from levelwise.report.sentences import DYNAMIC_INDEX_CAVEAT
+from levelwise.report.what_happened import level_to_tell, losses_at
 
 from .subject import Listing, Row, Section, Subject, listing
 
@@ -15,6 +16,29 @@ FEW_EVENTS = 10
 _LISTED_VECTORS = 5_000
 """Boundary states are listed for systems with at most so many state vectors. Past that, ranking them takes seconds."""
 _CUTS = 10
+_INCIDENTS = 10
+
+
+def observed(subject: Subject) -> Section | None:
+    """What the log shows: the time lost at each level, the longest incidents, and whose time it was."""
+    if not subject.has_log:
+        return None
+    rows = subject.ask("summary_levels")
+    told = level_to_tell(rows, subject.focus["level"])
+    counts = dict(rows.select("level", "incident_count").iter_rows())
+    levels = [level for level in dict.fromkeys([told, *subject.detailed_levels]) if level and counts[level]]
+    losses = {level: losses_at(subject.connection, subject.run, level, _INCIDENTS) for level in levels}
+    blame = losses[told].blame if told and told == subject.focus["level"] else None
+    is_leading = pl.col("blamed_time") >= (1 - 1e-9) * pl.col("blamed_time").max()
+    return {
+        "levels": listing(rows.filter(pl.col("level") > 0)),
+        "focus": rows.filter(level=subject.focus["level"]).row(0, named=True),
+        "length": rows["observed_time"].sum(),
+        "told": told,
+        "incidents": {level: Listing(own.incidents.to_dicts(), counts[level]) for level, own in losses.items()},
+        "blame": {level: listing(own.blame, 20) for level, own in losses.items()},
+        "leaders": [] if blame is None else blame.filter(is_leading).to_dicts(),
+    }
 
 
 def levels(subject: Subject) -> Section:
@@ -120,6 +144,7 @@ def inputs(subject: Subject) -> Section:
         "doubtful": states.filter("has_few_events")["component"].unique(maintain_order=True).to_list(),
         "few_events": FEW_EVENTS,
         "rates": listing(subject.view("component_rates"), 1000) if subject.run.method else None,
+        "coincidences": notes.filter(kind="warning", subject="level_probabilities")["message"].to_list(),
         "warnings": listing(notes.filter(kind="warning"), 100),
         "omissions": listing(notes.filter(kind="omission"), 100),
     }

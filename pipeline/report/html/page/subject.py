@@ -11,6 +11,7 @@ from levelwise.report.html.phrases import level_in_words
 from levelwise.store.connection import Connection, ask, frame_of
 from levelwise.store.querying import view_rows
 from levelwise.store.stored_runs import RunRecord, runs_of, stored_model
+from levelwise.store.versions import are_alike
 
 Row = dict[str, Any]
 Section = dict[str, Any]
@@ -63,6 +64,16 @@ class Subject:
     def is_fault_tree(self) -> bool:
         """Whether the levels are a top event's, for which the chance of level 0 is the one to quote."""
         return self.model.structure.levels == ("occurred", "not occurred")
+
+    @property
+    def has_log(self) -> bool:
+        """Whether the run has observed figures beside the modelled ones."""
+        return self.focus["observed_below"] is not None
+
+    @cached_property
+    def like_runs(self) -> list[RunRecord]:
+        """Those of the runs so far that cover a window like this one's."""
+        return [run for run in self.runs_so_far if are_alike(run.window_group, self.run.window_group)]
 
     @cached_property
     def detailed_levels(self) -> list[int]:
