@@ -1,6 +1,7 @@
 """Where reports go, and writing a file whole or not at all."""
 
 import hashlib
+import os
 import re
 import shutil
 import tempfile
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from levelwise.errors import InputError
+from levelwise.store.permissions import READ, Permissions, ensure_folder, give
 from levelwise.store.store_files import flush
 from levelwise.store.stored_runs import RunRecord
 
@@ -57,14 +59,30 @@ def staging(folder: Path) -> Iterator[Path]:
         raise InputError(f"cannot write to {error.filename2 or folder}: {cause}.") from None
 
 
-def put_in_place(draft: Path, path: Path) -> None:
-    """Give a finished draft its name. A reader sees the old file or the new one, and never a part."""
+def put_in_place(draft: Path, path: Path, like: Path | None = None) -> None:
+    """Give a finished draft its name. A reader sees the old file or the new one, and never a part.
+
+    It takes the rights of the file that it replaces, or else those of `like`.
+    """
     flush(draft)
+    if model := next((file for file in (path, like) if file and file.is_file()), None):
+        # Writing it again takes leave to write only to the folder.
+        give(draft, Permissions.of(model), owner_needs=READ)
     draft.replace(path)
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: Path, text: str, like: Path | None = None) -> None:
     """Write a file atomically."""
     with staging(path.parent) as drafts:
         (drafts / "draft").write_text(text, encoding="utf-8")
-        put_in_place(drafts / "draft", path)
+        put_in_place(drafts / "draft", path, like)
+
+
+def write_dated(out: Path, run: RunRecord, page: str) -> Path:
+    """Write a run's own report with the rights of the latest copy, in a folder with the rights of `out`."""
+    path = out / dated_name(run)
+    if not os.path.lexists(path.parent):
+        with staging(out):
+            ensure_folder(path.parent, Permissions.of(out))
+    write_text(path, page, like=out / latest_name(run))
+    return path

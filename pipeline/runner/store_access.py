@@ -1,8 +1,9 @@
 """Putting runs into the store, and opening it. Either first finishes what an earlier command could not."""
 
 import logging
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from levelwise.store.connection import HOLDER_WAIT, Connection, ask_rows, insert
 from levelwise.store.inserting import insert_in_batches, insert_plan
 from levelwise.store.migrations import migrations, stored_format
 from levelwise.store.pending_results import clear_kept, keep, kept, load
+from levelwise.store.permissions import owner_name
 from levelwise.store.planning import Plan, plan_submission
 from levelwise.store.store_files import StoreFiles, writers_lock
 from levelwise.store.submission import Submission
@@ -28,15 +30,15 @@ log = logging.getLogger("levelwise")
 
 def publish(files: StoreFiles, submission: Submission) -> list[tuple[Version, bool]]:
     """Each solution's run, and whether it is new. If the store is held, this saves them and raises `StoreHeldError`."""
-    with disk_errors(files):
+    with disk_errors(files), ExitStack() as stack:
         files.path.parent.mkdir(parents=True, exist_ok=True)
-        with writers_lock(files):
-            try:
-                _catch_up(files, HOLDER_WAIT)
-                return _publish(files, submission)
-            except StoreHeldError:
-                keep(files, submission)
-                raise
+        try:
+            stack.enter_context(writers_lock(files))
+            _catch_up(files, HOLDER_WAIT)
+            return _publish(files, submission)
+        except StoreHeldError:
+            keep(files, submission)
+            raise
 
 
 def save_attribution(files: StoreFiles, first_run: int, second_run: int, shares: pl.DataFrame) -> None:
@@ -68,7 +70,7 @@ def opened(files: StoreFiles, wait: float = HOLDER_WAIT) -> Iterator[Connection]
 def _catch_up(files: StoreFiles, wait: float) -> None:
     if files.path.exists():
         bring_up_to_date(files, wait)
-        if files.log.exists():
+        if files.has_log():
             with transaction(files, is_short=True):
                 log.info("folding a log that was left behind into the store")
     for path in kept(files):
@@ -76,6 +78,8 @@ def _catch_up(files: StoreFiles, wait: float) -> None:
         path.unlink()
         log.warning("published results that were kept beside the store: %d new", sum(is_new for _, is_new in placed))
     clear_kept(files)
+    if files.pending.exists() and not os.access(files.pending, os.W_OK):
+        log.warning("the results in %s wait for a command by %s", files.pending, owner_name(files.pending))
 
 
 def _publish(files: StoreFiles, submission: Submission) -> list[tuple[Version, bool]]:

@@ -4,7 +4,7 @@ import os
 import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -16,6 +16,7 @@ import polars as pl
 from levelwise import sql
 from levelwise.errors import InputError, StoreError, StoreHeldError
 
+from .permissions import owner_name
 from .store_files import StoreFiles, is_being_written, own_access
 
 Connection = duckdb.DuckDBPyConnection
@@ -32,6 +33,8 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.4.0",
 }
 _FOREIGN_TYPE = re.compile(r"\b(INTERVAL|UHUGEINT|BIGNUM|BIT|UNION|VARIANT|TIME WITH TIME ZONE)\b")
+_CALENDAR_TYPE = re.compile(r"\b(DATE|TIME)")
+_PAST_THE_CALENDAR = r"infinity|\(BC\)|\d{5}-\d\d-\d\d|\b24:00:00"
 _DAMAGE = re.compile("corrupt|checksum|could not read (enough|all) bytes|serializ|replaying wal", re.IGNORECASE)
 
 
@@ -44,7 +47,7 @@ def attached(path: Path, read_only: bool) -> Iterator[Connection]:
         connection.execute("set enable_progress_bar = false")
         if not read_only:
             # Left alone, DuckDB keeps all that it has written in memory.
-            connection.execute(f"set memory_limit = '{_WRITER_MEMORY}'; set temp_directory = {literal(f'{path}.tmp')}")
+            connection.execute(f"set memory_limit = '{_WRITER_MEMORY}'")
         yield connection
 
 
@@ -55,7 +58,7 @@ def reading(files: StoreFiles, wait: float = HOLDER_WAIT, is_writer: bool = Fals
     with ExitStack() as stack:
         while True:
             try:
-                _check_openable(files.path)
+                _check_openable(files)
                 connection = stack.enter_context(attached(files.path, read_only=True))
                 break
             except StoreHeldError:
@@ -78,18 +81,27 @@ def ask_rows(connection: Connection, name: str, /, **parameters: Any) -> list[tu
     return connection.execute(sql.text(f"queries/{name}.sql"), parameters or None).fetchall()
 
 
-def frame_of(relation: Relation) -> pl.DataFrame:
+def frame_of(relation: Relation, has_any_dates: bool = False) -> pl.DataFrame:
     """The rows as a frame, with a number after any repeated name. Types that polars lacks or misreads become text.
 
-    A HUGEINT only travels as text, since Arrow's decimals stop short of its range.
+    A HUGEINT only travels as text, since Arrow's decimals stop short of its range. With `has_any_dates`, a column of
+    dates or times also becomes text if Python cannot hold one of them.
     """
     kinds, names = list(map(str, relation.types)), _distinct(relation.columns)
     huge = [place for place, kind in enumerate(kinds) if kind == "HUGEINT"]
     as_text = {*huge, *(place for place, kind in enumerate(kinds) if _FOREIGN_TYPE.search(kind))}
-    if as_text or names != relation.columns:
-        columns = (f"#{at + 1}{'::varchar' * (at in as_text)} as {identifier(name)}" for at, name in enumerate(names))
-        relation = relation.project(", ".join(columns))
+    dated = [place for place, kind in enumerate(kinds) if has_any_dates and _CALENDAR_TYPE.search(kind)]
+    if as_text or dated or names != relation.columns:
+        columns = [f"#{at + 1}{'::varchar' * (at in as_text)}" for at in range(len(names))]
+        columns += [f"#{at + 1}::varchar" for at in dated]
+        aliases = _distinct([*names, *(names[at] for at in dated)])
+        aliased = zip(columns, map(identifier, aliases), strict=True)
+        relation = relation.project(", ".join(f"{column} as {alias}" for column, alias in aliased))
     frame = pl.DataFrame(relation)
+    for place in reversed(dated):
+        text = frame.drop_in_place(frame.columns[-1])
+        if text.str.contains(_PAST_THE_CALENDAR).any():
+            frame.replace_column(place, text.alias(names[place]))
     return frame.with_columns(frame.to_series(place).cast(pl.Int128) for place in huge) if huge else frame
 
 
@@ -148,19 +160,32 @@ def _distinct(names: Sequence[str]) -> list[str]:
     return distinct
 
 
-def _check_openable(path: Path) -> None:
+def _check_openable(files: StoreFiles) -> None:
+    path = files.path
     if not path.exists():
         raise InputError(f"there is no store at {path}. `levelwise run` makes one, and --store names another.")
     if own_access(path) - {os.O_RDONLY}:
         raise StoreHeldError(f"{path} is held open for writing by this very process (PID {os.getpid()}).")
     if not path.is_file():
         raise InputError(f"{path} is not a levelwise store: it is no file.")
+    for log in files.logs:
+        with suppress(FileNotFoundError):
+            if log.exists() and not os.access(log, os.R_OK):
+                raise StoreHeldError(
+                    f"{log} has edits by {owner_name(log)}, and you may not read it. "
+                    "Once their DuckDB client has ended, any levelwise command of theirs moves them into the store."
+                )
 
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
     try:
         yield
+    except RuntimeError as error:
+        # DuckDB has caught a KeyboardInterrupt, and raised this in its place.
+        if str(error) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise
     except duckdb.Error as error:
         cause = str(error).partition("\n")[0]
         if "Could not set lock" in cause:

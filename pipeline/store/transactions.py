@@ -8,11 +8,14 @@ straight into the file instead. The caller holds the writers' lock.
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import BinaryIO
 
 from levelwise.errors import StoreError, StoreHeldError
 
-from .connection import Connection, attached, reading
+from .connection import Connection, attached, literal, reading
+from .link_logs import adopt_link_log
 from .migrations import migrate, migrations, read_everything, stored_format
+from .permissions import ensure_file, ensure_folder
 from .store_files import StoreFiles, copy_store, own_access, shared_hold, swap_in_draft
 
 SMALL_STORE = 2**24
@@ -24,7 +27,7 @@ def transaction(files: StoreFiles, is_short: bool) -> Iterator[Connection]:
     """A connection whose changes all land, or none do. The store is made if there is none."""
     with ExitStack() as stack:
         connection = None
-        if is_short and files.path.exists() and not is_small(files) and not own_access(files.path):
+        if is_short and _suits_writing_in_place(files):
             with suppress(StoreHeldError):
                 connection = stack.enter_context(_in_place(files))
         yield connection or stack.enter_context(_draft(files))
@@ -44,8 +47,8 @@ def bring_up_to_date(files: StoreFiles, wait: float) -> None:
         return
     backup = StoreFiles(files.beside(f"format-{version}.backup"))
     with shared_hold(files) as source:
-        copy_store(source, files, files.draft)
-        with attached(files.draft.path, read_only=False) as connection:
+        _copy_to_draft(source, files)
+        with _writing(files, files.draft) as connection:
             connection.execute("checkpoint")
         files.draft.path.replace(backup.path)
     with _draft(files) as connection:
@@ -55,18 +58,23 @@ def bring_up_to_date(files: StoreFiles, wait: float) -> None:
     )
 
 
+def _suits_writing_in_place(files: StoreFiles) -> bool:
+    """A log that was left behind may be another user's, which this one can read and remove but not write."""
+    return files.path.exists() and not (is_small(files) or own_access(files.path) or files.has_log())
+
+
 @contextmanager
 def _draft(files: StoreFiles) -> Iterator[Connection]:
     with ExitStack() as stack:
         is_new = not files.path.exists()
         if not is_new:
-            copy_store(stack.enter_context(shared_hold(files)), files, files.draft)
-        with attached(files.draft.path, read_only=False) as connection:
+            _copy_to_draft(stack.enter_context(shared_hold(files)), files)
+        with _writing(files, files.draft) as connection:
             connection.begin()
             if is_new:
                 migrate(connection, 0)
             yield connection
-            connection.commit()
+            _commit(connection, files.draft)
             # Closing would checkpoint too, but says nothing if that fails.
             connection.execute("checkpoint")
         swap_in_draft(files)
@@ -74,10 +82,32 @@ def _draft(files: StoreFiles) -> Iterator[Connection]:
 
 @contextmanager
 def _in_place(files: StoreFiles) -> Iterator[Connection]:
-    with attached(files.path, read_only=False) as connection:
+    with _writing(files, files) as connection:
         connection.begin()
         yield connection
-        connection.commit()
+        _commit(connection, files)
+
+
+def _copy_to_draft(source: BinaryIO, files: StoreFiles) -> None:
+    adopt_link_log(files)
+    copy_store(source, files, files.draft)
+
+
+@contextmanager
+def _writing(files: StoreFiles, target: StoreFiles) -> Iterator[Connection]:
+    """A read-write connection to the store or its draft."""
+    with attached(target.path, read_only=False) as connection:
+        ensure_folder(files.spill, target.permissions.for_folder())
+        connection.execute(f"set temp_directory = {literal(str(files.spill))}")
+        yield connection
+
+
+def _commit(connection: Connection, target: StoreFiles) -> None:
+    """DuckDB would make its log by the umask: open to strangers, or after a kill, closed to the store's other users."""
+    ensure_file(target.log, target.permissions)
+    connection.commit()
+    if target.log.exists() and not target.log.stat().st_size:
+        target.log.unlink()
 
 
 @contextmanager
