@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from levelwise.report.output_files import INDEX, dated_name, latest_name, write_text
+from levelwise.report.output_files import INDEX, dated_name, latest_name, write_dated, write_text
 from levelwise.store.connection import Connection, ask
 from levelwise.store.stored_runs import RunRecord, latest_runs
 
@@ -19,8 +19,7 @@ def write_reports(connection: Connection, runs: Sequence[RunRecord], out: Path) 
     written = {}
     for run in {run.run_id: run for run in runs}.values():
         page = report_page(connection, run)
-        written[run.run_id] = out / dated_name(run)
-        write_text(written[run.run_id], page)
+        written[run.run_id] = write_dated(out, run, page)
         if run.run_id in latest:
             write_text(out / latest_name(run), page)
     write_text(out / INDEX, _index_page(connection, latest, out))
