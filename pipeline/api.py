@@ -105,7 +105,7 @@ def request_for(paths: Iterable[ModelLike], options: Options) -> tuple[Request, 
         "data": tuple(table if is_frame(table) else Path(table) for table in tables),
         "as_of": _day("as_of", options.get("as_of")),
         "since": _day("since", options.get("since")),
-        "store": store.path,
+        "store": store._files.given,
         "report": Path(report) if report else None,
     }
     return Request(**{**options, **converted}), store  # type: ignore[arg-type]

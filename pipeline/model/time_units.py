@@ -47,8 +47,8 @@ _RATE_WORDS = {
 _POWER = r"(?:1 ?e ?|e|10 ?\^ ?|10 ?\*\* ?)"
 _FACTOR = rf"(?:(?:[x×*] ?)?{_POWER}-0?(?P<factor>\d\d?) )?"
 _AMOUNT = (
-    rf"(?:(?:1 |one )?(?P<word>{'|'.join(_MAGNITUDES)})(?!s$) ?|{_POWER}\+?0?(?P<power>\d) ?|(?P<number>10+|"
-    r"10?0?(?: 000)+) ?)?"
+    rf"(?:(?:1 |one )?(?P<word>{'|'.join(_MAGNITUDES)})(?!s$) ?|{_POWER}\+?0?(?P<power>\d) ?|"
+    r"(?P<number>10+|10?0?(?: 000)+)(?!s$) ?)?"
 )
 _SPAN = rf"{_AMOUNT}(?:(?:operating|running|calendar) )?(?P<unit>[a-z]+)"
 _FORMS = (
