@@ -177,6 +177,16 @@ def test_every_view_works_with_the_store_attached_under_another_name(tmp_path, s
             assert len(connection.sql(f"from plant.{view}").fetchall()) == run.store.sql(f"from {view}").height
 
 
+def test_reports_and_exports_keep_their_modes(tmp_path, store):
+    (run,) = levelwise.run(pair_model(tmp_path), store=store, report=tmp_path / "out")
+    run.export(tmp_path / "out" / "tables.xlsx")
+    for path in (tmp_path / "out").rglob("*.*"):
+        path.chmod(0o600)
+    (run,) = levelwise.run(pair_model(tmp_path, a=0.2), store=store, report=tmp_path / "out")
+    run.export(tmp_path / "out" / "tables.xlsx")
+    assert [path.stat().st_mode & 0o777 for path in (tmp_path / "out").rglob("*.*")] == [0o600] * 5
+
+
 def test_someone_who_may_only_read_the_file_does_not_replace_it(tmp_path, store, monkeypatch):
     levelwise.run(pair_model(tmp_path), store=store)
     before, access = store.read_bytes(), os.access
