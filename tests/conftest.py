@@ -28,7 +28,7 @@ def cli(capsys, store):
     from levelwise.cli import main
 
     def call(name, *arguments):
-        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
         try:
             status = main([name, *map(str, arguments), "--store", str(store), *["--direct"] * (name == "run")])
         except SystemExit as stop:
