@@ -23,6 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Being told to stop unwinds as Ctrl-C does, so that drafts, locks and child processes are cleaned up.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    # Under nohup it is ignored, and stays so.
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, _hang_up)
     with messages_on_stderr():
         try:
             with collector_paused():
@@ -48,3 +51,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             logging.getLogger("levelwise").debug("failed", exc_info=error)
             say(f"levelwise failed: {error!r}", "Set LEVELWISE_DEBUG=1 to see where.")
     return Status.FAILED
+
+
+def _hang_up(*_: object) -> None:
+    """A closing terminal and its shell each send the signal, and the second must not cut the cleaning up short."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    raise KeyboardInterrupt

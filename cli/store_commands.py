@@ -24,7 +24,12 @@ from .status import Status
 
 def sql(arguments: Namespace) -> Status:
     query = sys.stdin.read() if arguments.query == "-" else arguments.query
-    print_rows(Store(arguments.store).sql(query), arguments.format)
+    rows = Store(arguments.store).sql(query)
+    if arguments.format == "table" and rows.columns == ["explain_key", "explain_value"]:
+        # A plan is a drawing, which a table's cell would put on one line.
+        print(*(printable(line) for plan in rows["explain_value"] for line in str(plan).splitlines()), sep="\n")
+    else:
+        print_rows(rows, arguments.format)
     return Status.DONE
 
 
