@@ -100,7 +100,6 @@ def _quieten_prefect() -> None:
     """Its logs still go to its server; the command says for itself what matters."""
     if not os.environ.get("LEVELWISE_DEBUG"):
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-        os.environ.setdefault("PREFECT_SERVER_LOGGING_LEVEL", "CRITICAL")
 
 
 def _warn(system: str, warnings: Sequence[str]) -> None:
