@@ -14,9 +14,11 @@ from prefect.states import Completed, Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from levelwise import runner
+from levelwise.errors import InputError, LevelwiseError
 from levelwise.report.terminal.text_tables import printable
 from levelwise.runner import Job, Outcome, Request
 from levelwise.runner.outcome_summary import results_summary
+from levelwise.store.store_files import StoreFiles
 
 TARGET_MISSED = "levelwise.target.missed"
 
@@ -29,6 +31,16 @@ class Parcel:
 
     def __init__(self, jobs: Sequence[Job] = (), outcomes: Sequence[Outcome] = ()) -> None:
         self.jobs, self.outcomes = list(jobs), list(outcomes)
+
+
+class SystemsFailedError(LevelwiseError):
+    """Some systems have no results. `outcomes` has every system, the stored ones too."""
+
+    outcomes: list[Outcome]
+
+
+class BadSystemsError(SystemsFailedError, InputError):
+    """Every system that failed has bad input."""
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
@@ -55,6 +67,7 @@ def analyse(request: Request, echo: bool = False) -> State[Parcel]:
 
     With `echo`, what became of each system also goes to standard error.
     """
+    check_store(request)
     jobs = load(request).jobs
     batches = _batches(jobs)
     parcels = [Parcel([jobs[place] for place in batch]) for batch in batches]
@@ -70,8 +83,27 @@ def analyse(request: Request, echo: bool = False) -> State[Parcel]:
     published = publish(request, Parcel(jobs))
     _announce(request, published.outcomes, echo)
     if failures := sum(outcome.failure is not None for outcome in published.outcomes):
-        return Failed(message=f"{failures} of {len(jobs)} systems failed.", data=published)
+        return Failed(message=f"{failures} of {len(jobs)} systems failed.", data=_error_of(published.outcomes))
     return Completed(data=published)
+
+
+def check_store(request: Request) -> None:
+    """A flow run may be a process of its own, and hands its results over only through the store."""
+    given = StoreFiles.at(request.store).given
+    if ":memory:" in (str(request.store), given and given.name):
+        raise InputError(
+            'a flow or a schedule cannot use the store ":memory:", since its results would be lost. Name a file.'
+        )
+
+
+def _error_of(outcomes: list[Outcome]) -> SystemsFailedError:
+    """What a caller of the flow is to catch: the same as from `levelwise.run`."""
+    failures = [outcome.failure for outcome in outcomes if outcome.failure]
+    problems = [problem for failure in failures for problem in failure.problems]
+    is_bad_input = all(failure.is_bad_input for failure in failures)
+    error = BadSystemsError(*problems) if is_bad_input else SystemsFailedError("\n".join(problems))
+    error.outcomes = outcomes
+    return error
 
 
 def _batches(jobs: Sequence[Job]) -> list[list[int]]:

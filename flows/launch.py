@@ -8,26 +8,35 @@ from urllib.parse import urlsplit
 
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, PREFECT_SERVER_ALLOW_EPHEMERAL_MODE, temporary_settings
+from prefect.settings import (
+    PREFECT_API_DATABASE_CONNECTION_URL,
+    PREFECT_API_URL,
+    PREFECT_SERVER_ALLOW_EPHEMERAL_MODE,
+    temporary_settings,
+)
 
 from levelwise.errors import InputError, LevelwiseError
 from levelwise.runner import Outcome, Request
 
-from .analysis import Parcel, analyse
+from .analysis import Parcel, SystemsFailedError, analyse, check_store
 from .server import configured_server, own_server
+from .settings import bypass_proxy_on_loopback
 
 _DRAIN_SECONDS = 30
+_DATABASE_IN_MEMORY = "sqlite+aiosqlite:///file::memory:?cache=shared&uri=true&check_same_thread=false"
 
 log = logging.getLogger("levelwise")
 
 
 def run_flow(request: Request, workers: int | None = None, dask: str | None = None) -> list[Outcome]:
     """What became of each system."""
+    check_store(request)
+    bypass_proxy_on_loopback()
     task_runner = _task_runner(workers, dask)
     with _server(dask):
         chosen = analyse.with_options(task_runner=task_runner) if task_runner else analyse
         result = chosen(request, return_state=True).result(raise_on_failure=False)
-    if isinstance(result, Parcel):
+    if isinstance(result, Parcel | SystemsFailedError):
         return result.outcomes
     raise result if isinstance(result, BaseException) else LevelwiseError(f"the flow ended without results: {result}")
 
@@ -38,10 +47,12 @@ def _server(dask: str | None) -> Iterator[None]:
         yield
     elif dask and urlsplit(f"//{dask.rpartition('//')[2]}").hostname not in ("127.0.0.1", "localhost", "::1"):
         # Workers on other machines cannot reach a server on this one's loopback, so each has a temporary one.
-        with temporary_settings({PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: True}):
+        with temporary_settings(
+            {PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: True, PREFECT_API_DATABASE_CONNECTION_URL: _DATABASE_IN_MEMORY}
+        ):
             yield
     else:
-        with own_server(has_pages=False) as (address, _), temporary_settings({PREFECT_API_URL: address}):
+        with own_server(is_for_schedule=False) as (address, _), temporary_settings({PREFECT_API_URL: address}):
             try:
                 yield
             finally:

@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import IO
 
@@ -12,26 +12,34 @@ _STOP_SECONDS = 10
 
 # Standard input is a pipe that nobody writes to. It ends when this process does, even by kill -9.
 _TETHERED = """
-import os, runpy, signal, sys, threading
+import gc, os, runpy, signal, sys, threading
 tether = os.dup(0)
 os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 threading.Thread(target=lambda: (os.read(tether, 1), os.killpg(0, signal.SIGKILL)), daemon=True).start()
 del sys.argv[0]
+# Scanning what the imports make would only cost time. The module turns the collector on again.
+gc.disable()
 runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)
 """
 
 
 @contextmanager
 def process_group(
-    command: list[str], settings: dict[str, str], output: IO[bytes] | None = None
+    module: str, handed: int, settings: Mapping[str, str], *arguments: str, output: IO[bytes] | None = None
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """A Python module with its arguments, which is asked to stop at the end, and then made to.
+    """A Python module, which is asked to stop at the end, and then made to.
 
+    It inherits the descriptor `handed`, whose number is its first argument.
     It leads a group of its own, so that whatever it starts stops with it, and Ctrl-C reaches only this process.
     """
-    arguments = [sys.executable, "-P", "-c", _TETHERED, *command]
     with subprocess.Popen(
-        arguments, env=settings, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
+        [sys.executable, "-P", "-c", _TETHERED, module, str(handed), *arguments],
+        env=settings,
+        stdin=subprocess.PIPE,
+        stdout=output,
+        stderr=output,
+        pass_fds=[handed],
+        start_new_session=True,
     ) as process:
         try:
             yield process

@@ -7,12 +7,13 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import httpx
 import psutil
 import pytest
 from polars.testing import assert_frame_equal
+from relay import Relay
 from support import DATA, command, pair_model, start
 
 import levelwise
@@ -29,6 +30,21 @@ def stalling(*arguments):
     pathlib.Path("stalled").touch()
     time.sleep(300)
 solving.solve_run = stalling
+"""
+USERS_FLOW = """
+import sys
+from pathlib import Path
+from prefect import flow
+from levelwise import InputError
+from levelwise.flows import Request, analyse
+@flow
+def mine():
+    for request in Request(paths=tuple(map(Path, sys.argv[1:]))), Request(paths=(Path(),), store=":memory:"):
+        try:
+            analyse(request)
+        except InputError as error:
+            print(*error.problems)
+mine()
 """
 
 
@@ -74,7 +90,7 @@ def test_the_embedded_server_and_local_workers_run_quietly(tmp_path, store, envi
 def test_a_run_that_is_stopped_takes_its_server_with_it(tmp_path, environment, number):
     with ended_afterwards(start("run", pair_model(tmp_path), env=environment)) as process:
         (server,) = wait_until(psutil.Process(process.pid).children)
-        wait_until(server.net_connections)
+        wait_until(lambda: any(own.status == psutil.CONN_LISTEN for own in server.net_connections()))
         process.send_signal(number)
         assert process.wait(60) == {signal.SIGINT: 130, signal.SIGKILL: -9}[number]
         wait_until(lambda: not server.is_running() or server.status() == psutil.STATUS_ZOMBIE, seconds=10)
@@ -109,9 +125,9 @@ def test_a_bad_schedule_is_refused(tmp_path, environment, flags, message):
 
 
 @contextmanager
-def scheduled(tmp_path, environment, stop_with, *flags):
+def scheduled(tmp_path, environment, stop_with, *arguments):
     """A running schedule and its server's address. Once it is stopped, none of its processes may be left."""
-    process = start("schedule", "plant", *flags, "--report", "reports", env=environment, cwd=tmp_path)
+    process = start("schedule", *arguments, "--report", "reports", env=environment, cwd=tmp_path)
     with ended_afterwards(process):
         yield process, next(line for line in process.stderr if "http://" in line).split()[-1] + "/api"
         family = psutil.Process(process.pid).children(recursive=True)
@@ -129,7 +145,7 @@ def test_a_schedule_fires_rereads_and_survives(tmp_path, store, environment):
 
     plant, target = tmp_path / "plant", "[targets]\nup = 0.97"
     pair_model(plant, extra=target)
-    with scheduled(tmp_path, environment, signal.SIGTERM, "--interval", 8) as (process, address):
+    with scheduled(tmp_path, environment, signal.SIGTERM, "plant", "--interval", 8) as (process, address):
         wait_until(lambda: (tmp_path / "reports" / "pair.html").exists())
         pair_model(plant, a=7)
         assert any("system.toml" in line and "7" in line[20:] for line in process.stderr)
@@ -146,9 +162,72 @@ def test_a_schedule_fires_rereads_and_survives(tmp_path, store, environment):
         assert ask("flow_runs", flow_runs={"state": {"type": {"any_": ["FAILED"]}}})
 
 
-def test_a_cron_schedule_and_a_dask_cluster_that_loses_a_worker(tmp_path, store, environment):
-    """The schedule's server doubles as the user's own server, which saves starting another."""
+@pytest.fixture(scope="module")
+def cron_schedule(tmp_path_factory, prefect_home):
+    """A schedule of 1,800 paths that hardly ever fires. Its server doubles as the user's own, which saves a start."""
+    folder = tmp_path_factory.mktemp("cron")
+    paths = [pair_model(folder / ("long name " * 10))] * 1800
+    settings = {name: value for name, value in os.environ.items() if name not in ("PREFECT_API_URL", "PREFECT_PROFILE")}
+    settings |= {"PREFECT_HOME": str(prefect_home), "LEVELWISE_STORE": str(folder / "store.duckdb")}
+    flags = "--cron", "0 6 29 2 *", "--timezone", "Europe/Oslo"
+    with scheduled(folder, settings, signal.SIGINT, *paths, *flags) as (process, address):
+        yield address, next(line for line in process.stderr if line.startswith("Next runs"))
 
+
+def test_a_cron_schedule_is_registered_and_says_when_it_runs(cron_schedule):
+    address, next_runs = cron_schedule
+    assert len(set(re.findall(r"(\d{4})-02-29 06:00:00 CET", next_runs))) == 3
+    deployments = httpx.post(f"{address}/deployments/filter", trust_env=False).json()
+    (found,) = [found for found in deployments if not found["paused"]]
+    assert [(own["schedule"]["cron"], own["schedule"]["timezone"]) for own in found["schedules"]] == [
+        ("0 6 29 2 *", "Europe/Oslo")
+    ]
+    assert len(found["parameters"]["request"]["paths"]) == 1800
+
+
+def test_a_users_flow_catches_bad_input(tmp_path, store, environment, cron_schedule):
+    good, bad = pair_model(tmp_path / "good"), pair_model(tmp_path / "bad", "bad", a=2)
+    settings = {**environment, "PREFECT_API_URL": cron_schedule[0], "no_proxy": "127.0.0.1"}
+    said = subprocess.check_output([sys.executable, "-c", USERS_FLOW, good, bad], env=settings, text=True, cwd=tmp_path)
+    problem, refusal = said.splitlines()
+    assert (problem, '":memory:"' in refusal, run_count(store)) == (" ".join(levelwise.check(bad)), True, 1)
+
+
+def test_a_schedule_outlasts_an_outage_skips_what_it_missed_and_pauses_on_hangup(tmp_path, environment, cron_schedule):
+    def read_until(start):
+        said.append(process.stderr.readline())
+        assert said[-1], said
+        return said[-1].startswith(start) or read_until(start)
+
+    said, model = [], pair_model(tmp_path)
+    with ExitStack() as stack:
+        server = stack.enter_context(httpx.Client(base_url=cron_schedule[0], trust_env=False))
+        relay = stack.enter_context(closing(Relay(server.base_url.port)))
+        impatient = {"PREFECT_CLIENT_MAX_RETRIES": "0", "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+        settings = {**environment, **impatient, "PREFECT_API_URL": f"http://127.0.0.1:{relay.port}/api"}
+        process = start(
+            "schedule", model, "--interval", 3600, "--report", tmp_path, env=settings,
+            preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
+        )  # fmt: skip
+        stack.enter_context(ended_afterwards(process))
+        read_until("Next runs")
+        (deployment,) = [d["id"] for d in server.post("deployments/filter").json() if d["description"] == str(model)]
+        of_deployment = {"deployments": {"id": {"any_": [deployment]}}}
+        missed = wait_until(lambda: server.post("flow_runs/filter", json=of_deployment).json())[0]["id"]
+        relay.cut()
+        read_until("Lost the Prefect server")
+        overdue = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2020-01-01T00:00:00Z"}}
+        server.post(f"flow_runs/{missed}/set_state", json={"state": overdue, "force": True}).raise_for_status()
+        relay.mend()
+        read_until("Next runs")
+        assert server.get(f"flow_runs/{missed}").status_code == 404
+        assert server.get(f"deployments/{deployment}").json()["paused"] is False
+        process.send_signal(signal.SIGHUP)
+        assert "Traceback" not in "".join([*said, *process.communicate(timeout=60)])
+        assert (process.returncode, server.get(f"deployments/{deployment}").json()["paused"]) == (0, True)
+
+
+def test_a_dask_cluster_that_loses_a_worker(tmp_path, store, environment, cron_schedule):
     def dask(*arguments, folder):
         (tmp_path / folder).mkdir()
         options = [*arguments, "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -161,8 +240,8 @@ def test_a_cron_schedule_and_a_dask_cluster_that_loses_a_worker(tmp_path, store,
         pair_model(tmp_path / "plant" / str(number), f"pair {number}", a=number / 100)
     (tmp_path / "stall.py").write_text(WORKER_THAT_STALLS)
     systems, port = [tmp_path / "plant", DATA / "four-units-system-repair"], free_port()
-    flags = "--cron", "0 6 29 2 *", "--timezone", "Europe/Oslo"
-    with scheduled(tmp_path, environment, signal.SIGINT, *flags) as (_, address), ExitStack() as stack:
+    address, environment = cron_schedule[0], {**environment, "no_proxy": "127.0.0.1"}
+    with ExitStack() as stack:
         dask("scheduler", "--port", str(port), folder="scheduler")
         worker = "worker", f"tcp://127.0.0.1:{port}", "--no-nanny", "--nthreads", "1"
         doomed = dask(*worker, "--preload", str(tmp_path / "stall.py"), folder="doomed")
@@ -174,9 +253,6 @@ def test_a_cron_schedule_and_a_dask_cluster_that_loses_a_worker(tmp_path, store,
         dask(*worker, folder="survivor")
         doomed.kill()
         assert ("31 systems: stored 31 new runs" in run.communicate(timeout=200)[0], run.returncode) == (True, 0)
-        deployments = httpx.post(f"{address}/deployments/filter", trust_env=False).json()
-        schedules = [own["schedule"] for found in deployments if not found["paused"] for own in found["schedules"]]
-        assert [(own["cron"], own["timezone"]) for own in schedules] == [("0 6 29 2 *", "Europe/Oslo")]
 
     serial = levelwise.run(*systems, store=tmp_path / "serial.duckdb")[0].store
     for view in run_views():
