@@ -209,7 +209,9 @@ def _opened_lock(files: StoreFiles) -> BinaryIO:
     while True:
         try:
             # Only on NFS does locking need leave to write.
-            return files.lock.open("r+b" if os.access(files.lock, os.W_OK) else "rb")
+            with suppress(PermissionError):
+                return files.lock.open("r+b")
+            return files.lock.open("rb")
         except FileNotFoundError:
             if files.lock.is_symlink() or not files.path.parent.is_dir():
                 raise
@@ -217,14 +219,12 @@ def _opened_lock(files: StoreFiles) -> BinaryIO:
             with suppress(FileNotFoundError):
                 ensure_file(files.lock, files.permissions)
         except PermissionError:
+            check_writable(files)
             with suppress(FileNotFoundError):
-                if not os.access(files.lock, os.R_OK):
-                    owner = owner_name(files.lock)
-                    check_writable(files)
-                    raise StoreHeldError(
-                        f"{files.lock} belongs to {owner}, and you may not open it. "
-                        "Delete it if they have no levelwise command running."
-                    ) from None
+                raise StoreHeldError(
+                    f"{files.lock} belongs to {owner_name(files.lock)}, and you may not open it. "
+                    "Delete it if they have no levelwise command running."
+                ) from None
 
 
 def _replace_store(files: StoreFiles, finished: Path) -> None:
