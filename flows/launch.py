@@ -8,22 +8,16 @@ from urllib.parse import urlsplit
 
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import (
-    PREFECT_API_DATABASE_CONNECTION_URL,
-    PREFECT_API_URL,
-    PREFECT_SERVER_ALLOW_EPHEMERAL_MODE,
-    temporary_settings,
-)
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from levelwise.errors import InputError, LevelwiseError
 from levelwise.runner import Outcome, Request
 
 from .analysis import Parcel, SystemsFailedError, analyse, check_store
 from .server import configured_server, own_server
-from .settings import bypass_proxy_on_loopback
+from .settings import LOOPBACK, bypass_proxy_on_loopback
 
 _DRAIN_SECONDS = 30
-_DATABASE_IN_MEMORY = "sqlite+aiosqlite:///file::memory:?cache=shared&uri=true&check_same_thread=false"
 
 log = logging.getLogger("levelwise")
 
@@ -33,7 +27,7 @@ def run_flow(request: Request, workers: int | None = None, dask: str | None = No
     check_store(request)
     bypass_proxy_on_loopback()
     task_runner = _task_runner(workers, dask)
-    with _server(dask):
+    with _server():
         chosen = analyse.with_options(task_runner=task_runner) if task_runner else analyse
         result = chosen(request, return_state=True).result(raise_on_failure=False)
     if isinstance(result, Parcel | SystemsFailedError):
@@ -42,15 +36,9 @@ def run_flow(request: Request, workers: int | None = None, dask: str | None = No
 
 
 @contextmanager
-def _server(dask: str | None) -> Iterator[None]:
+def _server() -> Iterator[None]:
     if configured_server():
         yield
-    elif dask and urlsplit(f"//{dask.rpartition('//')[2]}").hostname not in ("127.0.0.1", "localhost", "::1"):
-        # Workers on other machines cannot reach a server on this one's loopback, so each has a temporary one.
-        with temporary_settings(
-            {PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: True, PREFECT_API_DATABASE_CONNECTION_URL: _DATABASE_IN_MEMORY}
-        ):
-            yield
     else:
         with own_server(is_for_schedule=False) as (address, _), temporary_settings({PREFECT_API_URL: address}):
             try:
@@ -68,6 +56,8 @@ def _task_runner(workers: int | None, address: str | None) -> Any:
         from dask import config
         from distributed import Client
         from prefect_dask.task_runners import DaskTaskRunner
+
+        from .remote_workers import SelfServedTaskRunner
     except ImportError:
         raise InputError('--workers and --dask need the dask extra: in the clone, pip install ".[dask]".') from None
     if address:
@@ -77,7 +67,9 @@ def _task_runner(workers: int | None, address: str | None) -> Any:
                     log.warning("the Dask scheduler at %s has no workers yet, so the run waits for one", address)
         except (OSError, ValueError) as error:
             raise LevelwiseError(f"no Dask scheduler answers at {address}: {error}") from None
-        return DaskTaskRunner(address=address)
+        is_local = urlsplit(f"//{address.rpartition('//')[2]}").hostname in LOOPBACK
+        can_reach_server = is_local or get_current_settings().api.url
+        return (DaskTaskRunner if can_reach_server else SelfServedTaskRunner)(address=address)
     # Dask has its workers hand freed memory straight back to the system, which doubles the time of array code.
     config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     cluster = {"n_workers": workers, "threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": logging.CRITICAL}

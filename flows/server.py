@@ -24,7 +24,6 @@ _START_SECONDS = 180
 # A profile may have these for a server of the user's own, whose queues and address this one must not share.
 _SELF_CONTAINED = {
     "PREFECT_SERVER_API_BASE_PATH": "/api",
-    "PREFECT_SERVER_UI_API_URL": "/api",
     "PREFECT_SERVER_DOCKET_URL": "memory://",
     "PREFECT_SERVER_EVENTS_MESSAGING_BROKER": "prefect.server.utilities.messaging.memory",
     "PREFECT_SERVER_EVENTS_MESSAGING_CACHE": "prefect.server.utilities.messaging.memory",
@@ -78,7 +77,11 @@ def own_server(is_for_schedule: bool) -> Iterator[tuple[str, subprocess.Popen[by
             listener = starting.enter_context(socket.socket())
             listener.bind(("127.0.0.1", 0))
             address = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
-            own = {"PREFECT_API_URL": address, "PREFECT_SERVER_UI_ENABLED": str(is_for_schedule)}
+            own = {
+                "PREFECT_API_URL": address,
+                "PREFECT_SERVER_UI_API_URL": address,
+                "PREFECT_SERVER_UI_ENABLED": str(is_for_schedule),
+            }
             settings = {**os.environ, **_SELF_CONTAINED, **database, **own}
             kind = "kept" if is_for_schedule else "temporary"
             output = running.enter_context(tempfile.TemporaryFile())

@@ -11,7 +11,7 @@ _DEFAULTS = {
     # The usual 20 seconds are too few on a busy machine.
     "server.ephemeral.startup_timeout_seconds": "180",
 }
-_LOOPBACK = ("127.0.0.1", "localhost", "::1")
+LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
 def apply_defaults() -> None:
@@ -42,4 +42,4 @@ def bypass_proxy_on_loopback() -> None:
     proxies = getproxies()
     exempt = [host.strip() for host in proxies.pop("no", "").split(",") if host.strip()]
     if proxies and "*" not in exempt:
-        os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys([*exempt, *_LOOPBACK]))
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys([*exempt, *LOOPBACK]))

@@ -104,6 +104,15 @@ def test_the_schedules_database_follows_an_upgrade_of_prefect_and_ignores_a_late
         assert database.execute("select name from automation").fetchall() == [("3.0.10",)]
 
 
+def test_remote_workers_are_sent_neither_our_loopback_address_nor_to_their_own_database(flows, monkeypatch):
+    remote, settings = flows("remote_workers"), import_module("prefect.settings")
+    monkeypatch.setattr(remote.DaskTaskRunner, "submit", lambda *_: settings.get_current_settings())
+    with settings.temporary_settings({"api.url": "http://127.0.0.1:9/api"}):
+        sent = remote.SelfServedTaskRunner().submit()
+    assert (sent.api.url, sent.server.ephemeral.enabled) == (None, True)
+    assert ":memory:" in sent.server.database.connection_url.get_secret_value()
+
+
 def test_two_schedules_take_turns_to_start_their_servers(flows):
     schedules_database, has_started = flows("server_database").schedules_database, threading.Event()
 
