@@ -20,7 +20,7 @@ transactions.SMALL_STORE = int(sys.argv[3])
 left = int(sys.argv[4])
 def count_down(event, arguments):
     global left
-    if event in ("os.rename", "os.remove") and sys.argv[2] in str(arguments[0]):
+    if event in ("os.rename", "os.remove") and sys.argv[2] in str(arguments[0]) and os.path.exists(arguments[0]):
         left -= 1
         if left < 0:
             os.kill(os.getpid(), 9)
@@ -37,7 +37,16 @@ def files(store):
 
 
 def test_kills_at_random_moments(tmp_path):
-    assert soak(tmp_path, kills=6).keys() <= {".lock", ".wal", ".draft", ".draft.wal"}
+    counts, left = soak(tmp_path, kills=6, writers=3)
+    assert counts["publishes stored"] >= counts["publishes acknowledged"] >= 3
+    assert {name.removesuffix(".new") for name in left} <= {
+        ".lock",
+        ".wal",
+        ".draft",
+        ".draft.wal",
+        ".draft.tmp",
+        ".ready",
+    }
 
 
 def test_a_kill_before_each_rename_or_removal_loses_nothing(tmp_path, store):
