@@ -66,6 +66,7 @@ def _serve_once(timetable: Timetable, address: str, server: Popen[bytes] | None)
 def _absolute(request: Request) -> Request:
     """Prefect may start a run in another folder."""
     paths, data = (
-        tuple(path.absolute() if isinstance(path, Path) else path for path in given) for given in (request.paths, request.data)
+        tuple(path.absolute() if isinstance(path, Path) else path for path in given)
+        for given in (request.paths, request.data)
     )
     return replace(request, paths=paths, data=data, report=request.report and request.report.absolute())

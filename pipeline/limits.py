@@ -112,6 +112,9 @@ STEADY_TOLERANCE = 1e-11
 SMALLEST_PROBABILITY = 1e-200
 """Above this, a probability keeps its relative accuracy. Below it, it may be given as 0."""
 
+VANISHED = 1e-300
+"""Stands for a frequency that is above 0, but rests on probabilities that were given as 0."""
+
 
 def enforce(count: int, limit: int, place: str, what: str) -> None:
     """Refuse `count` of `what` if that is more than `limit`."""

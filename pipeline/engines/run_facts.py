@@ -15,6 +15,12 @@ from . import fact_frames, table
 from .compiling import solver_of
 from .solver import NetChanges, Probabilities, flat_weights
 
+NO_JOINT_DERIVATIVES = Note(
+    "omission",
+    "derivatives, priorities, importance.structural",
+    "the diagram is too large to tell a level's rises from its falls. Raise the node budget, or use --engine table",
+)
+
 
 def independent_facts(model: Model, compiled: Compiled, probabilities: Probabilities) -> RunFacts:
     """The facts of a run whose components are independent."""
@@ -50,7 +56,11 @@ def joint_facts(model: Model, compiled: Compiled, joint: Floats, sets: tuple[Dep
     if compiled.engine == "table":
         numbers = np.arange(joint.size, dtype=np.int32)
         tables["run_vectors"] = pl.DataFrame({"vector_index": numbers, "probability": joint.ravel()})
-    return RunFacts(tables, dependent_notes(model, sets), sets)
+    notes = dependent_notes(model, sets)
+    if "structure_derivatives" not in compiled.tables:
+        del tables["run_derivatives"]
+        notes += (NO_JOINT_DERIVATIVES,)
+    return RunFacts(tables, notes, sets)
 
 
 def performance_tables(

@@ -10,16 +10,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from levelwise import limits
 from levelwise.arrays import Array, Floats, Indexes, sum_at
 from levelwise.engines import dependent_notes, fact_frames, joint_facts, performance_tables
-from levelwise.facts import Compiled, DependentSet, Note, RunFacts
+from levelwise.engines.run_facts import NO_JOINT_DERIVATIVES
+from levelwise.facts import Compiled, DependentSet, RunFacts
 from levelwise.model import Model
 from levelwise.model.structure_function import top_values, without_top_demand
 
 from .chains.chain import Chain
 from .chains.state_space import StateSpace
 from .process import Process
-from .steady_state.long_run import long_run
+from .steady_state.long_run import long_run, recurrent_states
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,11 @@ class JointChain:
         else:
             facts = joint_facts(self.model, self.compiled, space.joint(probabilities), self.sets)
         method = f"{steady.method} on {size:,} {'lumped ' * space.is_lumped}state{'s' * (size > 1)}"
-        return replace(facts, method=method, residual=steady.residual), self.process.level_flows(steady.probabilities)
+        flows = self.process.level_flows(steady.probabilities)
+        if not steady.probabilities.all():
+            is_possible = self.process.level_flows(recurrent_states(self.process.chain).astype(float)) > 0
+            flows = np.maximum(flows, is_possible * limits.VANISHED)
+        return replace(facts, method=method, residual=steady.residual), flows
 
     def level_probabilities(self, times: Sequence[float]) -> Floats:
         if self.unrated:
@@ -81,7 +87,7 @@ def _lumped_facts(system: JointChain, probabilities: Floats) -> RunFacts:
         changes = fact_frames.changes_of(compiled.tables["structure_derivatives"])
         tables["run_derivatives"] = _derivatives(space, probabilities, changes, group_of, states)
     else:
-        notes += (Note("omission", "derivatives", "the diagram is too large to tell a level's rises from its falls"),)
+        notes += (NO_JOINT_DERIVATIVES,)
     return RunFacts(tables, notes, system.sets)
 
 

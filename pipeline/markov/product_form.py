@@ -11,12 +11,14 @@ from functools import cached_property
 
 import numpy as np
 
+from levelwise import limits
 from levelwise.arrays import Floats, offsets_of, sum_at
 from levelwise.engines import Points, independent_facts, level_probabilities
 from levelwise.engines.fact_frames import CHANGE_COLUMNS
 from levelwise.errors import LimitError
 from levelwise.facts import Compiled, RunFacts
 from levelwise.model import Model
+from levelwise.model.structure_function import levels_at
 
 from .chains.chain import Chain
 from .chains.repair_rules import RepairRules
@@ -52,6 +54,12 @@ class ProductForm:
         rows = facts.tables["run_derivatives"].select(*CHANGE_COLUMNS, "probability").iter_rows()
         for position, from_state, to_state, from_level, to_level, probability in rows:
             flows[from_level, to_level] += probability * self.rules.rates[position - 1][0, from_state, to_state]
+        # However rarely the system is as good as its components can be in the long run, it does get there.
+        best = [np.flatnonzero(own)[-1:] for own in probabilities]
+        levels = facts.tables["run_levels"]["probability"].to_numpy()
+        if levels[-1] < limits.SMALLEST_PROBABILITY:
+            highest = int(levels_at(self.model.structure, best)[0])
+            flows[highest, 0] += limits.VANISHED * (levels[highest] < limits.SMALLEST_PROBABILITY)
         return facts, flows
 
     def level_probabilities(self, times: Sequence[float]) -> Floats:

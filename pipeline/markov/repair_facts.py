@@ -53,9 +53,11 @@ def repairable_facts(run: RunInput, compiled: Compiled) -> RunFacts:
     transforms = np.array([failures.transforms(level, [0.0, *points]) for level in levels.tolist()])
     # A level that can be lost, but is almost never down, has a frequency that may have vanished with that probability.
     down = _at_least_and_below(facts.tables["run_levels"]["probability"].to_numpy())[1]
-    if (is_lost := (down < limits.SMALLEST_PROBABILITY) & ~np.isinf(transforms[:, 0]) & ~np.isnan(frequencies)).any():
+    is_lost = (down < limits.SMALLEST_PROBABILITY) & ~np.isinf(transforms[:, 0]) & ~np.isnan(frequencies)
+    is_lost |= (frequencies > 0) & (frequencies < 1e6 * limits.SMALLEST_PROBABILITY * max(all_rates(run), default=0))
+    if is_lost.any():
         frequencies[is_lost] = np.nan
-        cause = f"the probability of being down is below {limits.SMALLEST_PROBABILITY:g}"
+        cause = f"it rests on probabilities near or below {limits.SMALLEST_PROBABILITY:g}"
         omissions["repair_summary.failure_frequency", cause] += levels[is_lost].tolist()
     times = sorted(set(repair.times)) or default_times(_time_scales(run, facts, frequencies, transforms[:, 0]))
     survivals = np.array([failures.survival(level, times) for level in levels.tolist()])

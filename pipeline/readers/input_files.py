@@ -10,10 +10,12 @@ from levelwise.errors import InputError
 from levelwise.wording import did_you_mean
 
 MODEL_FILE_NAME = "system.toml"
+TREE_FILE_NAME = "tree.xml"
 
 
 def find_models(paths: Sequence[Path]) -> list[Path]:
-    """Each file as given, and for each folder its system.toml files at any depth, in order and without repeats."""
+    """Each file as given, and for each folder each system.toml, or else tree.xml, at any depth, in order and
+    without repeats."""
     models: dict[str, Path] = {}
     problems = []
     for path in paths:
@@ -23,7 +25,9 @@ def find_models(paths: Sequence[Path]) -> list[Path]:
             problems.append(_unreadable(path, error))
             continue
         if not in_path:
-            problems.append(f"{path}: this folder holds no {MODEL_FILE_NAME}. Name the model file itself.")
+            problems.append(
+                f"{path}: this folder holds no {MODEL_FILE_NAME} or {TREE_FILE_NAME}. Name the model file itself."
+            )
         for model in in_path:
             models.setdefault(os.path.realpath(model), model)
     if problems:
@@ -51,8 +55,7 @@ def _models_under(folder: Path) -> list[Path]:
     models = []
     for parent, folders, files in os.walk(folder, onerror=refuse):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        if MODEL_FILE_NAME in files:
-            models.append(Path(parent, MODEL_FILE_NAME))
+        models += [Path(parent, name) for name in (MODEL_FILE_NAME, TREE_FILE_NAME) if name in files][:1]
     return sorted(models)
 
 

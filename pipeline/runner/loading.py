@@ -65,7 +65,8 @@ def _read(request: Request) -> Iterator[tuple[Job, SystemInput | None]]:
     if not request.paths:
         raise InputError("name at least one model file or folder.")
     models: dict[Path | int, ModelSource] = {}
-    for number, given in enumerate(request.paths, start=1):
+    for number, named in enumerate(request.paths, start=1):
+        given = Path(named) if isinstance(named, str) else named
         try:
             for model in find_models([given]) if isinstance(given, Path) else [given]:
                 models.setdefault(model.resolve() if isinstance(model, Path) else number, model)

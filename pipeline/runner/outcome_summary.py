@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from levelwise.report.output_files import latest_name
 from levelwise.report.terminal.summary import fleet_summary, run_summary
 from levelwise.report.terminal.text_tables import printable
+from levelwise.store.connection import Connection
 from levelwise.store.store_files import StoreFiles
+from levelwise.store.stored_runs import runs_of
 from levelwise.wording import counted
 
 from .request import Outcome, Request
@@ -24,7 +27,7 @@ def results_summary(request: Request, outcomes: Sequence[Outcome]) -> str:
             return f"{standings}\n\n{_totals(request, outcomes)}"
         return "\n\n".join(
             f"{run_summary(connection, outcome.runs[-1], with_warnings=False)}\n\n{printable(outcome.news)}"
-            + (f"\nReport: {outcome.report}" if outcome.report else "")
+            + _report_lines(connection, request, outcome)
             for outcome in outcomes
         )
 
@@ -36,3 +39,15 @@ def _totals(request: Request, outcomes: Sequence[Outcome]) -> str:
     totals += f", {unchanged:,} unchanged." if unchanged else "."
     reports = f"\nReports: {request.report / 'index.html'}" if request.report else ""
     return f"{totals} `levelwise show SYSTEM` has each summary.{reports}"
+
+
+def _report_lines(connection: Connection, request: Request, outcome: Outcome) -> str:
+    """The copy to bookmark follows the system's latest run, which this one may not be."""
+    if not request.report or not outcome.report:
+        return ""
+    if runs_of(connection, outcome.system)[-1].run_id != outcome.runs[-1].run_id:
+        return f"\nReport: {outcome.report}"
+    return (
+        f"\nReport: {request.report / latest_name(outcome.runs[-1])} (always the latest; this run's stays at "
+        f"{outcome.report})"
+    )

@@ -100,3 +100,9 @@ from (
     from gaps
 ) as grouped
 where runs.run_id = grouped.run_id;
+
+-- Format 1 showed gains of 0 for dependent components whose structure had only net derivatives.
+update _facts.runs
+set has_derivatives = false
+where structure_key in (select structure_key from _facts.structure_net_derivatives)
+    and structure_key not in (select structure_key from _facts.structure_derivatives);

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from reading import level_probability, truth_table, warned
 
-from levelwise.readers import ReadOptions, read_model, read_system
+from levelwise.readers import ReadOptions, find_models, read_model, read_system
 
 A, B, C = (f'<basic-event name="{name}"/>' for name in "abc")
 
@@ -220,3 +220,23 @@ def test_the_example():
     trains = (1 - (1 - pump_a) * 0.997) * (1 - (1 - pump_b) * 0.997)
     cooled = (1 - 0.05 * 0.02) * (1 - trains) * (1 - 3 * fan**2 + 2 * fan**3) * (1 - 2e-4)
     assert level_probability(run, 0) == pytest.approx(1 - cooled, rel=1e-12)
+
+
+def test_attributes_that_are_not_read_get_a_warning(folder):
+    tree = """<opsa-mef xmlns:x="urn:x"><define-fault-tree name="t">
+    <define-gate name="top" role=" public "><atleast min="1" max="1">
+    <event name="a" type=" basic-event"/><event name="h"/></atleast></define-gate>
+    <define-basic-event name="a"><attributes><attribute name="k" value="v"/></attributes><parameter name="p"/>
+    </define-basic-event><define-parameter name="p" unit="days"><float value="0.1"/></define-parameter>
+    <define-house-event name="h" value="true"/></define-fault-tree></opsa-mef>"""
+    [run] = read_system(folder.write("tree.xml", tree)).runs
+    assert [warning.split(": ", 1)[1][:45] for warning in run.warnings] == [
+        "the attribute `max` of <atleast> is not read.",
+        "the attribute `value` of <define-house-event>",
+        'parameter "p" has the unit "days". Numbers ar',
+    ]
+
+
+def test_a_folder_stands_for_its_lone_trees_too(folder):
+    paths = [folder.write(name, "") for name in ("a/system.toml", "a/tree.xml", "b/tree.xml", "b/other.xml")]
+    assert find_models([folder.path]) == paths[::2]

@@ -149,7 +149,7 @@ def test_sql_cannot_change_the_store(tmp_path, store, query):
         ("update _facts.structure_derivatives set vector_count = 7", "structure_derivatives"),
         ("update _facts.boundary_vectors set vector_index = 3", "boundary_vectors"),
         ("update _facts.attributions set contribution = 0", "attributions"),
-        ("update _facts.run_inputs set document = replace(document, '0.2', '0.25')", "runs"),
+        ("update _facts.run_inputs set document = replace(document, '0.2,0.8', '0.25,0.75')", "runs"),
     ],
 )
 def test_verify_reports_a_difference(tmp_path, store, cli, tampering, fact):

@@ -51,6 +51,18 @@ def sweep(
 
 
 @Kernel
+def sweep_staying(
+    starts: Indexes, targets: Indexes, rates: Floats, exit_rates: Floats, states: Indexes, staying: Floats
+) -> None:
+    """Give each of `states` in turn the mean of `staying` over where it goes next."""
+    for state in states:
+        total = 0.0
+        for move in range(starts[state], starts[state + 1]):
+            total += rates[move] * staying[targets[move]]
+        staying[state] = total / exit_rates[state]
+
+
+@Kernel
 def add_label_flows(
     starts: Indexes, targets: Indexes, rates: Floats, weights: Floats, labels: Indexes, flows: Floats
 ) -> None:

@@ -13,6 +13,7 @@ cycle to the next, every weight's relative error is estimated as d / (1 - r).
 import numpy as np
 
 from levelwise.arrays import Floats, Indexes, sum_at
+from levelwise.errors import SolverError
 from levelwise.markov.chains import move_loops
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.chains.work_budget import Budget, OutOfWork
@@ -44,6 +45,31 @@ def converge(chain: Chain, guess: Floats, tolerance: float, budget: Budget) -> F
         changes.append(change)
         if len(changes) > _PATIENCE + 1 and change > changes[-_PATIENCE] / 2:
             raise OutOfWork(f"the sweeps stalled, with probabilities still changing by the share {change:.0e}")
+
+
+def require_one_well(chain: Chain, weights: Floats, budget: Budget) -> None:
+    """Refuse weights that may have missed a likely region, beyond a valley of states too rare for floating point.
+
+    No flow across such a valley is right, and a region behind it stays as negligible as it happens to start. There is
+    none if every state soon returns to the region of the likeliest, for then the rest cannot hold much more than the
+    negligible flow into it.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    likely = np.flatnonzero(weights > NEGLIGIBLE)
+    part = chain.until_leaving(likely)
+    graph = csr_array((part.rates, part.targets, part.starts), shape=(part.size, part.size))
+    regions = connected_components(graph, connection="strong")[1][:-1]
+    staying = np.ones(chain.size)
+    staying[likely[regions == regions[weights[likely].argmax()]]] = 0
+    outside = np.flatnonzero(staying)
+    for turn in range(_PATIENCE):
+        budget.spend(chain)
+        chain.run(move_loops.sweep_staying, chain.exit_rates, outside[::-1].copy() if turn % 2 else outside, staying)
+        if staying.max() < 0.5:
+            return
+    raise SolverError("likely parts of the chain may be parted by states too rare for floating point")
 
 
 def relative_difference(first: Floats, second: Floats) -> float:

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Floats, Indexes
+from levelwise.arrays import Flags, Floats, Indexes
 from levelwise.errors import SolverError
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.chains.work_budget import Budget
 
-from .gauss_seidel import NEGLIGIBLE, converge, relative_difference
+from .gauss_seidel import NEGLIGIBLE, converge, relative_difference, require_one_well
 from .gth_elimination import eliminate
 from .one_pass import one_pass
 
@@ -57,6 +57,11 @@ def long_run(chain: Chain) -> SteadyState:
     return SteadyState(probabilities, methods, max(part.residual for part in parts))
 
 
+def recurrent_states(chain: Chain) -> Flags:
+    """The states whose long-run probability is above 0, however little. The start must lead to every state."""
+    return np.ones(chain.size, dtype=bool) if chain.always_leads_to(0) else _closed_classes(chain) >= 0
+
+
 def mean_time_to_absorption(chain: Chain) -> float:
     """The mean time from the start to the last state, which every state must lead to."""
     probabilities = _restarted(chain).probabilities
@@ -86,8 +91,10 @@ def _iterate(chain: Chain) -> tuple[Floats, str]:
     budget = Budget(limits.WORK_BEFORE_ELIMINATION if can_eliminate else limits.STEADY_WORK)
     try:
         weights = converge(chain, one_pass(chain), limits.STEADY_TOLERANCE, budget)
-        # Two regions can be parted by states too rare for floating point, or by a long climb that no single move
-        # shows. Sweeps then keep whatever split they start with, which a second, different start gives away.
+        if weights.min() < NEGLIGIBLE:
+            require_one_well(chain, weights, budget)
+        # Two regions can also be parted by a long climb that no single move shows. Sweeps then keep whatever split
+        # they start with, which a second, different start gives away.
         if len(chain.rates) <= limits.TWICE_SOLVED_MOVES or weights.min() < NEGLIGIBLE:
             again = converge(chain, np.ones(chain.size), limits.STEADY_TOLERANCE, budget)
             if relative_difference(weights, again) > _AGREEMENT:

@@ -51,7 +51,7 @@ class Definitions:
 
     def find(self, reference: Element, user: Definition) -> Definition | None:
         """What a reference within `user` means: a name in the user's own scope, a public name, or a whole path."""
-        name = reference.attributes.get("name", "").strip()
+        name = reference.attributes.get("name", "")
         is_parameter = reference.tag == "parameter"
         named = self.parameters if is_parameter else self.events
         kind = reference.attributes.get("type") if reference.tag == "event" else reference.tag
@@ -65,7 +65,7 @@ class Definitions:
         """The same, noting a problem if the reference means nothing."""
         if found := self.find(reference, user):
             return found
-        name = reference.attributes.get("name", "").strip()
+        name = reference.attributes.get("name", "")
         named = self.parameters if reference.tag == "parameter" else self.events
         if name in named:
             cause = f"but that is a {named[name].kind.replace('-', ' ')}."
@@ -80,7 +80,7 @@ class Definitions:
 
     def _add_all(self, container: Element, scope: tuple[str, ...], is_private: bool) -> None:
         for element in container.children:
-            name, role = element.attributes.get("name", "").strip(), element.attributes.get("role")
+            name, role = element.attributes.get("name", ""), element.attributes.get("role")
             keeps_private = role == "private" if role else is_private
             if element.tag not in _KINDS and element.tag not in _CONTAINERS:
                 element.problem(self._diagnostics, f"<{element.tag}> is not supported.")

@@ -12,8 +12,19 @@ from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
 from levelwise.readers.encodings import xml_as_utf8
 from levelwise.readers.input_files import read_bytes
+from levelwise.wording import counted
 
 _DESCRIPTIVE = ("label", "attributes")
+_ATTRIBUTES = {
+    **dict.fromkeys(("opsa-mef", "define-fault-tree", "gate", "basic-event", "house-event"), ("name",)),
+    **dict.fromkeys(("define-component", "define-gate", "define-basic-event", "define-house-event"), ("name", "role")),
+    **dict.fromkeys(("constant", "float", "int"), ("value",)),
+    "define-parameter": ("name", "role", "unit"),
+    "parameter": ("name", "unit"),
+    "system-mission-time": ("unit",),
+    "event": ("name", "type"),
+    "atleast": ("min",),
+}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -41,18 +52,23 @@ class Element:
         return visited[::-1]
 
 
-def read_xml(path: Path) -> Element:
-    """The file's root element."""
+def read_xml(path: Path, diagnostics: Diagnostics) -> Element:
+    """The file's root element. An attribute that is not read gets a warning, since it may be meant to count."""
     file = str(path)
     data = xml_as_utf8(read_bytes(path, limits.MODEL_FILE_BYTES), file)
     parser = expat.ParserCreate("UTF-8")
     stack = [Element("", {}, [], file, 0)]
     count = 0
+    unread: dict[tuple[str, str], list[int]] = {}
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal count
         count += 1
         limits.enforce(count, limits.XML_ELEMENTS, file, "XML elements")
+        attributes = {key: value.strip() for key, value in attributes.items()}
+        for key in attributes.keys() - _ATTRIBUTES.get(tag, ()):
+            if ":" not in key and key != "xmlns" and not any(above.tag in _DESCRIPTIVE for above in stack[-2:]):
+                unread.setdefault((tag, key), []).append(parser.CurrentLineNumber)
         element = Element(tag, attributes, [], file, parser.CurrentLineNumber)
         if tag not in _DESCRIPTIVE or len(stack) == 1:
             stack[-1].children.append(element)
@@ -80,4 +96,7 @@ def read_xml(path: Path) -> Element:
     except expat.ExpatError as error:
         where = f"{file}, line {error.lineno}, column {error.offset + 1}"
         raise InputError(f"{where}: this is not valid XML: {expat.ErrorString(error.code)}.") from None
+    for (tag, key), lines in sorted(unread.items(), key=lambda item: (item[1], item[0])):
+        more = f" (and in {counted(len(lines) - 1, 'more place')})" * (len(lines) > 1)
+        diagnostics.warn(f"{file}, line {lines[0]}", f"the attribute `{key}` of <{tag}> is not read{more}.")
     return stack[0].children[0]

@@ -17,7 +17,7 @@ DEFAULT_MISSION_TIME = 8760.0
 
 _ARITHMETIC = Context(prec=80, Emax=999, Emin=-999)
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
-_UNCONVERTED_UNITS = ("years", "years-1", "fit")
+_PLAIN_UNITS = ("", "hours", "hours-1", "bool", "int", "float", "demands")
 
 
 def _exponential(rate: Decimal, time: Decimal) -> Decimal:
@@ -108,7 +108,7 @@ class Evaluator:
             except BadValue as error:
                 element.problem(self._diagnostics, f"{definition.title}: {error}")
         for element in (root, *values):
-            if (unit := element.attributes.get("unit")) in _UNCONVERTED_UNITS:
+            if (unit := element.attributes.get("unit", "")) not in _PLAIN_UNITS:
                 cause = f"{definition.title} has the unit {quoted(unit)}. Numbers are used as written, not converted."
                 self._diagnostics.warn(root.file, cause)
         return values.get(root.children[0])
@@ -127,7 +127,7 @@ class Evaluator:
         if tag == "system-mission-time":
             self.uses_mission_time = True
             return self._mission_time
-        text = element.attributes.get("value", "").strip()
+        text = element.attributes.get("value", "")
         if not _NUMBER.fullmatch(text):
             raise BadValue(f"the value {quoted(text)} is not a number.")
         return Decimal(text)

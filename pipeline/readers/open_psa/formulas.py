@@ -114,14 +114,14 @@ def _constant(occurs: bool) -> Block:
 
 
 def _truth(constant: Element) -> bool:
-    text = constant.attributes.get("value", "").strip()
+    text = constant.attributes.get("value", "")
     if text not in _TRUTH:
         raise BadValue(f'a <constant> is "true" or "false", not {quoted(text)}.')
     return _TRUTH[text]
 
 
 def _least(element: Element, count: int) -> int:
-    text = element.attributes.get("min", "").strip()
+    text = element.attributes.get("min", "")
     if not (text.isascii() and text.isdigit() and len(text) < 10 and 1 <= int(text) <= count):
         raise BadValue(
             f"<atleast> with {counted(count, 'argument')} needs a `min` from 1 to {count}, not {quoted(text)}."

@@ -60,7 +60,7 @@ def _read_definitions(paths: list[Path], diagnostics: Diagnostics) -> Definition
     for path in {os.path.normpath(path): path for path in paths}.values():
         with diagnostics.collecting():
             count_before = len(definitions.events) + len(definitions.parameters)
-            definitions.add_file(read_xml(path))
+            definitions.add_file(read_xml(path, diagnostics))
             count = len(definitions.events) + len(definitions.parameters) - count_before
             diagnostics.remarks.append(f"{path}: Open-PSA XML; {counted(count, 'definition')}")
     if diagnostics.failure_count:
