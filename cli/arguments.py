@@ -31,7 +31,7 @@ def build_parser() -> ArgumentParser:
         subparser = commands.add_parser(
             name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
         )
-        subparser.set_defaults(handler=f"{handler}.{name}")
+        subparser.set_defaults(handler=f"{handler}.{name.replace('-', '_')}")
         subparser.add_argument(
             "--store", metavar="FILE", help="the store (default: $LEVELWISE_STORE, else levelwise.duckdb)"
         )
@@ -81,6 +81,17 @@ def build_parser() -> ArgumentParser:
     )
     derivative.add_argument(
         "--limit", type=int, metavar="N", help="boundary states to list per level change (default: 20)"
+    )
+
+    what_if = command("what-if", "store_commands", "show what changes would do to a stored run, storing nothing", True)
+    what_if.add_argument("run", metavar="RUN", help=_RUN)
+    what_if.add_argument(
+        "--set",
+        action="extend",
+        nargs="+",
+        required=True,
+        metavar="NAME:KEY=VALUE",
+        help='such as "Pump:mttr=12", or "Pump:count=2,3,4" for a sweep',
     )
 
     history = command("history", "store_commands", "show a system's runs and their trend", prints_rows=True)
@@ -133,7 +144,12 @@ def _add_inputs(parser: ArgumentParser) -> None:
     add("--estimate-rates", action="store_true", help="estimate rates from a log, for the repair model")
     add = parser.add_argument_group("fault trees").add_argument
     add("--top", metavar="GATE", help="the top gate, where there are several")
-    add("--mission-time", type=float, metavar="HOURS", help="for exponential events (default: 8760)")
+    add = parser.add_argument_group("time and uncertainty").add_argument
+    add(
+        "--mission-time", type=float, metavar="TIME", help="give the results at this moment (for a tree, default: 8760)"
+    )
+    add("--average-over", type=float, metavar="TIME", help="give the results averaged from time 0 to this")
+    add("--samples", type=int, metavar="N", help="how many samples of uncertain inputs to take; 0 for none")
     add = parser.add_argument_group("engine").add_argument
     add(
         "--engine",

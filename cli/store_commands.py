@@ -76,6 +76,29 @@ def derivative(arguments: Namespace) -> Status:
     return Status.DONE
 
 
+def what_if(arguments: Namespace) -> Status:
+    from levelwise.report.terminal.scenarios import scenarios_text
+    from levelwise.runner.what_if import AS_STORED, parse_setting
+
+    changes: dict[str, dict[str, object]] = {}
+    for name, key, values in map(parse_setting, arguments.set):
+        if changes.setdefault(name, {}).setdefault(key, values) is not values:
+            raise InputError(
+                f"--set gives {name}:{key} twice. For a sweep, give its values together, as in {key}=6,12,24."
+            )
+    run = Store(arguments.store).get(arguments.run)
+    scenarios = run.what_if(changes)
+    if arguments.format == "table":
+        print(scenarios_text(run, scenarios))
+    elif arguments.format == "csv":
+        print_rows(
+            scenarios.filter(scenarios["scenario"] != AS_STORED).select("scenario", "level", "at_least", "below"), "csv"
+        )
+    else:
+        print_rows(scenarios, "json")
+    return Status.DONE
+
+
 def history(arguments: Namespace) -> Status:
     trend = Store(arguments.store).history(arguments.system)
     if arguments.format == "table":

@@ -45,6 +45,8 @@ class Options(TypedDict, total=False):
     label: str | None
     report: PathLike | None
     force: bool
+    average_over: float | None
+    samples: int | None
 
 
 def run(*paths: ModelLike, **options: Unpack[Options]) -> list[Run]:
@@ -75,6 +77,11 @@ def run_chain(
         raise InputError(f"run_chain reads no data, so {', '.join(unused)} cannot apply.")
     (source,) = request.paths
     model, name = read_model(source, request), str(source) if isinstance(source, Path) else DICT_NAME
+    if model.mission or model.standby or model.teams or model.common_causes or model.upgrades:
+        raise InputError(
+            f"{name}: run_chain takes all behaviour from its functions, so the model can have no mission, "
+            "standby group, team, common cause or upgrades."
+        )
     given = RunInput.tabulated(model, tabulate(model, degradation, repair_rate, repair_function))
     job = Job(name, model.name, request.engine, (replace(given, as_of=request.as_of, source=name),))
     jobs = without_unchanged(request, [job])

@@ -51,6 +51,37 @@ MINIMAL_VECTOR_COMPONENTS = 2_000
 ATTRIBUTION_STEPS = 5_000_000_000
 """Past this much work for one pair of runs, the attribution waits until `compare` asks for it."""
 
+# Missions and dependent sets.
+MISSION_EVENTS = 100_000
+"""The tests and overhauls of all components together."""
+LIFE_EVENTS = 1_000
+"""Those of one component that has a life."""
+MISSION_POINTS = 5_000_000
+MISSION_STEPS = 200_000_000_000
+"""For the derivatives at all of a mission's points."""
+AVERAGED_STEPS = 2_000_000_000
+"""For each of the averages that a mission can do without: Fussell-Vesely, and the minimal vectors' probabilities."""
+RENEWAL_POINTS = 2**20
+SET_STATES = 20_000
+COMMON_CAUSE_EVENTS = 2_000
+"""Of one group."""
+
+# Uncertainty.
+SAMPLES = 10_000_000
+DEFAULT_SAMPLES = 10_000
+FEWEST_SAMPLES = 100
+SAMPLING_STEPS = 50_000_000_000
+"""Past this much work, fewer samples are taken than are asked for."""
+UNASKED_SAMPLING_STEPS = 1_000_000_000
+"""The same where the model does not say how many, and the run is from a log or each sample is a solving of its own."""
+
+# Upgrades.
+OPTIONS = 1_000
+JOINT_PLANS = 5_000
+"""The combinations that are tried of options that cannot be judged apart."""
+UPGRADE_STEPS = 100_000_000_000
+SCENARIOS = 1_000
+
 # Replaying a log.
 REPLAY_STEPS = 2_000_000_000
 """For one block: the changes of its inputs, times the inputs or values that each has to be held against."""

@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -63,6 +64,16 @@ class Run(RunRecord):
         """
         with opened(self.store._files) as connection:
             return vector_derivative(connection, self, changes, limit)
+
+    def what_if(self, changes: Mapping[str, Mapping[str, Any]]) -> pl.DataFrame:
+        """This run beside the same with keys changed, given as `{name: {key: value}}`. Nothing is stored.
+
+        A list of values is a sweep. There is a row for each scenario and level from 1.
+        """
+        from levelwise.runner.what_if import what_if
+
+        with opened(self.store._files) as connection:
+            return what_if(connection, self, changes)
 
     def export(self, out: PathLike) -> list[Path]:
         """Write every view to a workbook (.xlsx), or to a file each (.csv, .parquet), and return the files."""

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import Literal
 from weakref import WeakKeyDictionary
 
+import polars as pl
+
 from levelwise import limits
 from levelwise.arrays import Array
 from levelwise.facts import Compiled, Engine, Note
@@ -73,6 +75,13 @@ def solver_of(compiled: Compiled) -> Solver:
     if compiled not in _solvers:
         _solvers[compiled] = _SOLVERS[compiled.engine](compiled.arrays)
     return _solvers[compiled]
+
+
+def is_monotone(compiled: Compiled) -> bool:
+    """Whether the level is known never to fall as a component improves."""
+    changes = compiled.tables.get("structure_derivatives")
+    is_reversed = (pl.col("from_state") < pl.col("to_state")) & (pl.col("from_level") > pl.col("to_level"))
+    return bool(compiled.is_coherent) or (changes is not None and changes.filter(is_reversed).is_empty())
 
 
 def _group_size(model: Model) -> tuple[int, list[Note]]:

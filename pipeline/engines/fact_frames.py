@@ -23,7 +23,7 @@ def structure_frames(analysis: StructureAnalysis, vector_count: int) -> dict[str
     if analysis.changes is not None and analysis.counts is not None:
         counts = np.concatenate([analysis.counts, analysis.counts])
         frames["structure_derivatives"] = pl.DataFrame(
-            {**_both_ways(analysis.changes), "vector_count": exact(counts), "structural_share": ratio(counts, total)}
+            {**both_ways(analysis.changes), "vector_count": exact(counts), "structural_share": ratio(counts, total)}
         )
     if analysis.net is not None:
         frames["structure_net_derivatives"] = net_frame(analysis.net, "net_share")
@@ -61,7 +61,7 @@ def states_frame(probabilities: Probabilities) -> pl.DataFrame:
 
 def derivatives_frame(changes: Indexes, conditional: Floats, probability: Floats) -> pl.DataFrame:
     """`run_derivatives`, from values for each change followed by values for each opposite change."""
-    columns = {**_both_ways(changes), "conditional_probability": conditional, "probability": probability}
+    columns = {**both_ways(changes), "conditional_probability": conditional, "probability": probability}
     return pl.DataFrame(columns, nan_to_null=True)
 
 
@@ -69,8 +69,8 @@ def independent_derivatives(
     changes: Indexes, conditional: Floats, weights: Floats, shape: Sequence[int]
 ) -> pl.DataFrame:
     """`run_derivatives` for independent components, from the conditional probability of each change."""
-    both_ways = np.tile(conditional, 2)
-    return derivatives_frame(changes, both_ways, both_ways * leaving_weights(changes, weights, shape))
+    twice = np.tile(conditional, 2)
+    return derivatives_frame(changes, twice, twice * leaving_weights(changes, weights, shape))
 
 
 def leaving_weights(changes: Indexes, weights: Floats, shape: Sequence[int]) -> Floats:
@@ -83,6 +83,11 @@ def net_frame(net: NetChanges, column: str) -> pl.DataFrame:
     """`structure_net_derivatives` or `run_net_derivatives`."""
     keys = {"position": net.keys[:, 0] + 1, "from_state": net.keys[:, 1], "to_state": net.keys[:, 2]}
     return pl.DataFrame({**keys, column: net.values}, nan_to_null=True)
+
+
+def joint_frame(joint: Floats) -> pl.DataFrame:
+    """`run_vectors`."""
+    return pl.DataFrame({"vector_index": np.arange(joint.size, dtype=np.int32), "probability": joint.ravel()})
 
 
 def held_frame(held: Floats) -> pl.DataFrame:
@@ -138,7 +143,8 @@ def _groups_frame(groups: Groups) -> pl.DataFrame:
     )
 
 
-def _both_ways(changes: Indexes) -> dict[str, Array]:
+def both_ways(changes: Indexes) -> dict[str, Array]:
+    """The columns of each change, followed by each opposite change."""
     columns = np.concatenate([changes.T, changes.T[[0, 2, 1, 4, 3]]], axis=1, dtype=np.int32)
     columns[0] += 1
     return dict(zip(CHANGE_COLUMNS, columns, strict=True))

@@ -15,6 +15,7 @@ from . import fact_frames, table
 from .compiling import solver_of
 from .solver import NetChanges, Probabilities, flat_weights
 
+_MOST_CAUSES = 4
 NO_JOINT_DERIVATIVES = Note(
     "omission",
     "derivatives, priorities, importance.structural",
@@ -34,7 +35,7 @@ def independent_facts(model: Model, compiled: Compiled, probabilities: Probabili
     conditional = solver.change_probabilities(weights)
     if isinstance(conditional, NetChanges):
         tables["run_net_derivatives"] = fact_frames.net_frame(conditional, "net_probability")
-        notes += _net_notes(conditional)
+        notes += net_notes(conditional)
     else:
         changes = fact_frames.changes_of(compiled.tables["structure_derivatives"])
         tables["run_derivatives"] = fact_frames.independent_derivatives(changes, conditional, weights, shape)
@@ -54,8 +55,7 @@ def joint_facts(model: Model, compiled: Compiled, joint: Floats, sets: tuple[Dep
     if performance := solver.joint_performance(joint):
         tables |= performance_tables(model, *performance, partial(solver.joint_loss_gains, joint))
     if compiled.engine == "table":
-        numbers = np.arange(joint.size, dtype=np.int32)
-        tables["run_vectors"] = pl.DataFrame({"vector_index": numbers, "probability": joint.ravel()})
+        tables["run_vectors"] = fact_frames.joint_frame(joint)
     notes = dependent_notes(model, sets)
     if "structure_derivatives" not in compiled.tables:
         del tables["run_derivatives"]
@@ -64,18 +64,22 @@ def joint_facts(model: Model, compiled: Compiled, joint: Floats, sets: tuple[Dep
 
 
 def performance_tables(
-    model: Model, values: Floats, probabilities: Floats, loss_gains: Callable[[Floats], Floats]
+    model: Model, values: Floats, probabilities: Floats, loss_gains: Callable[[Floats], Floats] | None
 ) -> dict[str, pl.DataFrame]:
     """`run_performance`, and with a demand profile `run_adequacy_gains`."""
     tables = {"run_performance": pl.DataFrame({"performance": values, "probability": probabilities})}
-    if model.demand_profile:
-        order = np.argsort(model.demand_profile)
-        durations = np.array(model.demand_durations)[order] if model.demand_durations else np.ones(len(order))
-        # At each value, the periods whose demand is above it are lost.
-        lost_from = np.append(np.cumsum(durations[::-1])[::-1], 0)
-        gains = loss_gains(lost_from[np.searchsorted(np.array(model.demand_profile)[order], values, side="right")])
+    if model.demand_profile and loss_gains:
+        gains = loss_gains(lost_periods(model, values))
         tables["run_adequacy_gains"] = pl.DataFrame({"position": np.arange(len(gains)) + 1, "gain": gains})
     return tables
+
+
+def lost_periods(model: Model, values: Floats) -> Floats:
+    """At each performance, the duration of the periods whose demand is above it."""
+    order = np.argsort(model.demand_profile)
+    durations = np.array(model.demand_durations)[order] if model.demand_durations else np.ones(len(order))
+    lost_from = np.append(np.cumsum(durations[::-1])[::-1], 0)
+    return lost_from[np.searchsorted(np.array(model.demand_profile)[order], values, side="right")]
 
 
 def enumerated(model: Model, compiled: Compiled) -> table.TableSolver:
@@ -85,19 +89,23 @@ def enumerated(model: Model, compiled: Compiled) -> table.TableSolver:
 
 def dependent_notes(model: Model, sets: tuple[DependentSet, ...]) -> tuple[Note, ...]:
     """What a run with dependent components leaves out."""
-    subject = "importance and state_importance (but structural), diri, group indices, likeliest minimal_vectors"
-    names = [model.structure.components[index].name for tied in sets for index in tied.members]
-    causes = " and ".join(dict.fromkeys(tied.cause for tied in sets))
-    return (
-        Note(
-            "omission",
-            subject,
-            f"they assume independent components, but {listed(names)} are dependent through {causes}",
-        ),
+    subject = (
+        "diri, and for the dependent components importance and state_importance (but structural) and group indices"
     )
+    names = [model.structure.components[index].name for tied in sets for index in tied.members]
+    causes = list(dict.fromkeys(tied.cause for tied in sets))
+    ties = (
+        " and ".join(causes)
+        if len(causes) <= _MOST_CAUSES
+        else f"{', '.join(causes[:_MOST_CAUSES])} and {len(causes) - _MOST_CAUSES:,} more"
+    )
+    return (
+        Note("omission", subject, f"they assume independence, but {listed(names)} are dependent through {ties}"),
+    ) * bool(sets)
 
 
-def _net_notes(net: NetChanges) -> list[Note]:
+def net_notes(net: NetChanges) -> list[Note]:
+    """What a run with only net changes leaves out."""
     subject = "derivatives, boundary_probabilities, state_importance"
     notes = [Note("omission", subject, "the diagram is too large to tell a level's rises from its falls")]
     if lost := len(set(net.keys[np.isnan(net.values), 0].tolist())):

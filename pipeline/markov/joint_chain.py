@@ -37,7 +37,7 @@ class JointChain:
     def unrated(self) -> Collection[int]:
         return self.process.unrated
 
-    def steady_state(self) -> tuple[RunFacts, Floats | None]:
+    def steady_state(self) -> tuple[RunFacts, Floats | str]:
         space, size = self.process.space, self.process.chain.size
         steady = long_run(self.process.chain)
         probabilities = self.process.spread(steady.probabilities)

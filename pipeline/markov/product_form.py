@@ -5,9 +5,10 @@ and at every time. The level then falls from j to h at the frequency sum of q(i:
 i: a to b, j to h). Only the time to the first failure needs the chain of the whole system.
 """
 
+import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,17 +16,13 @@ from levelwise import limits
 from levelwise.arrays import Floats, offsets_of, sum_at
 from levelwise.engines import Points, independent_facts, level_probabilities
 from levelwise.engines.fact_frames import CHANGE_COLUMNS
-from levelwise.errors import LimitError
 from levelwise.facts import Compiled, RunFacts
 from levelwise.model import Model
 from levelwise.model.structure_function import levels_at
 
 from .chains.chain import Chain
 from .chains.repair_rules import RepairRules
-from .chains.state_space import StateSpace
-from .chains.up_states import search_until_failure
-from .chains.whole_chain import build_chain, require_fit
-from .process import Process, process_of
+from .failure_chains import FailureChains
 from .steady_state.long_run import long_run
 from .transient.squaring import distributions
 
@@ -37,19 +34,18 @@ class ProductForm:
     model: Model
     compiled: Compiled
     rules: RepairRules
-    space: StateSpace
-    _searched: dict[int, Chain] = field(default_factory=dict)
+    failures: FailureChains
 
     @property
     def unrated(self) -> Collection[int]:
         return self.rules.unrated
 
-    def steady_state(self) -> tuple[RunFacts, Floats | None]:
+    def steady_state(self) -> tuple[RunFacts, Floats | str]:
         probabilities, residual = component_steady_states(self.rules)
         facts = independent_facts(self.model, self.compiled, probabilities)
         facts = replace(facts, method="product form", residual=residual)
         if "run_derivatives" not in facts.tables:
-            return facts, None
+            return facts, "it needs the derivatives"
         flows = np.zeros((len(self.model.structure.levels),) * 2)
         rows = facts.tables["run_derivatives"].select(*CHANGE_COLUMNS, "probability").iter_rows()
         for position, from_state, to_state, from_level, to_level, probability in rows:
@@ -80,34 +76,23 @@ class ProductForm:
         return level_probabilities(self.compiled, Points(len(times), at_times)).T
 
     def until_failure(self, level: int) -> Chain:
-        try:
-            require_fit(self.rules, self.space)
-        except LimitError as too_large:
-            if level not in self._searched:
-                try:
-                    self._searched[level] = search_until_failure(self.rules, self.space.groups, level)
-                except LimitError as too_many:
-                    raise LimitError(f"{too_large}; {too_many}") from None
-            return self._searched[level]
-        return self._process.until_failure(level)
-
-    @cached_property
-    def _process(self) -> Process:
-        return process_of(self.space, build_chain(self.rules, self.space), {})
+        return self.failures.until_failure(level)
 
 
 def component_steady_states(rules: RepairRules) -> tuple[list[Floats], float]:
     """The long-run probabilities of each component from its best state, and the largest residual among them."""
-    distinct = {rates.tobytes(): rates for rates in rules.rates}
-    solved, residual = {}, 0.0
-    for key, rates in distinct.items():
-        chain = Chain.from_matrix(_best_first(rates))
-        states = chain.reached(np.ones(chain.size, dtype=bool))
-        steady = long_run(chain.within(states))
-        solved[key] = sum_at(states, steady.probabilities, chain.size)[::-1]
-        residual = max(residual, steady.residual)
+    solved = [_steady_state(rates[0].tobytes()) for rates in rules.rates]
     given = {index: np.array(probabilities) for index, probabilities in rules.unrated.items()}
-    return [given.get(index, solved[rates.tobytes()]) for index, rates in enumerate(rules.rates)], residual
+    return [given.get(index, own) for index, (own, _) in enumerate(solved)], max(residual for _, residual in solved)
+
+
+@lru_cache(maxsize=4096)
+def _steady_state(table: bytes) -> tuple[Floats, float]:
+    rates = np.frombuffer(table)
+    chain = Chain.from_matrix(_best_first(rates.reshape(1, math.isqrt(len(rates)), -1)))
+    states = chain.reached(np.ones(chain.size, dtype=bool))
+    steady = long_run(chain.within(states))
+    return sum_at(states, steady.probabilities, chain.size)[::-1], steady.residual
 
 
 def _best_first(rates: Floats) -> Floats:

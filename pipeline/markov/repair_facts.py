@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 import polars as pl
@@ -12,25 +13,39 @@ import polars as pl
 from levelwise import limits
 from levelwise.arrays import Array, Floats
 from levelwise.errors import LimitError, SolverError
-from levelwise.facts import Compiled, Note, RunFacts
-from levelwise.model import Repair, RunInput
+from levelwise.facts import Note, RunFacts
+from levelwise.model import Rates, Repair, RunInput
 from levelwise.model.structure_function import levels_at
 from levelwise.wording import listed
 
 from .chains.chain import Chain
-from .repairable_system import RepairableSystem, all_rates, place_of, system_of
+from .repairable_system import RepairableSystem, all_rates, place_of
 from .transient import first_passage
 from .transient.time_grid import default_times
 
 _FIRST_PASSAGE = "repair_summary.mttf, reliability_curve.reliability, reliability_transform"
 
+_LOST_FOR_GOOD = (
+    "the system fails for good in the long run, as parts are never repaired, so nothing is ranked. The MTTF and the "
+    "curve say when. For figures at a time, add a line such as `mission = { at = 8760 }`."
+)
+
 Omissions = dict[tuple[str, str], list[int]]
 """For each subject and reason, the levels at which it is left out."""
 
 
-def repairable_facts(run: RunInput, compiled: Compiled) -> RunFacts:
-    """Every `run_*` table that solving gives, for a run with rates or transitions."""
-    system, repair = system_of(run, compiled), run.model.repair or Repair()
+class Lifetimes(Protocol):
+    """What is known of a system in which nothing is repaired, so that its reliability is its availability."""
+
+    def mean_times_to_failure(self) -> Floats:
+        """For each level from 1."""
+
+
+def repairable_facts(
+    run: RunInput, system: RepairableSystem, times: Sequence[float] = (), lifetimes: Lifetimes | None = None
+) -> RunFacts:
+    """Every `run_*` table that solving gives, for a run in which time plays a part. `times` are the curve's."""
+    repair = run.model.repair or Repair()
     try:
         facts, flows = system.steady_state()
     except SolverError as error:
@@ -40,36 +55,48 @@ def repairable_facts(run: RunInput, compiled: Compiled) -> RunFacts:
     frequencies = np.full(len(levels), np.nan)
     if system.unrated:
         names = listed([run.model.structure.components[index].name for index in system.unrated])
-        cause = f"a probability does not say how often a part fails. Give `mttf` and `mttr`, or rates, for {names}"
+        advice = f" Give `mttf` and `mttr`, or rates, for {names}" * (not run.formulas)
+        cause = f"a probability does not say how often a part fails.{advice}".rstrip(".")
         omissions["repair_summary, reliability_curve.reliability, reliability_transform", cause] += levels.tolist()
-    elif flows is None:
-        omissions["repair_summary.failure_frequency", "it needs the derivatives"] += levels.tolist()
+    elif isinstance(flows, str):
+        omissions["repair_summary.failure_frequency", flows] += levels.tolist()
     else:
         falls_to_below = flows.cumsum(axis=1)
         frequencies = np.array([falls_to_below[level:, level - 1].sum() for level in levels])
 
-    failures = _Failures(run, system, omissions)
+    failures = _Failures(run, system, omissions if lifetimes is None else defaultdict(list))
     points = sorted(set(repair.laplace_points))
     transforms = np.array([failures.transforms(level, [0.0, *points]) for level in levels.tolist()])
+    if lifetimes and np.isnan(transforms).any():
+        transforms[:, 0] = lifetimes.mean_times_to_failure()
+        omissions |= (
+            {("reliability_transform", "it needs one chain of constant rates"): levels.tolist()} if points else {}
+        )
     # A level that can be lost, but is almost never down, has a frequency that may have vanished with that probability.
-    down = _at_least_and_below(facts.tables["run_levels"]["probability"].to_numpy())[1]
+    up, down = _at_least_and_below(facts.tables["run_levels"]["probability"].to_numpy())
     is_lost = (down < limits.SMALLEST_PROBABILITY) & ~np.isinf(transforms[:, 0]) & ~np.isnan(frequencies)
+    is_lost &= run.model.mission is None
     is_lost |= (frequencies > 0) & (frequencies < 1e6 * limits.SMALLEST_PROBABILITY * max(all_rates(run), default=0))
     if is_lost.any():
         frequencies[is_lost] = np.nan
         cause = f"it rests on probabilities near or below {limits.SMALLEST_PROBABILITY:g}"
         omissions["repair_summary.failure_frequency", cause] += levels[is_lost].tolist()
-    times = sorted(set(repair.times)) or default_times(_time_scales(run, facts, frequencies, transforms[:, 0]))
-    survivals = np.array([failures.survival(level, times) for level in levels.tolist()])
+    times = times or sorted(set(repair.times)) or default_times(_time_scales(run, facts, frequencies, transforms[:, 0]))
     over_time = system.level_probabilities(times).T
     if reason := _cut_short(times, over_time[0]):
         reason = "it is not found for dependent repair beside plain probabilities" if system.unrated else reason
         omissions["reliability_curve.availability", reason] += levels.tolist()
     at_least, below = _at_least_and_below(over_time)
+    if lifetimes:
+        survivals = np.stack([at_least, below], axis=2)
+    else:
+        survivals = np.array([failures.survival(level, times) for level in levels.tolist()])
+    is_final = (up == 0) & (frequencies == 0 if not system.unrated else True) & (levels <= failures.start_level)
+    is_final &= run.model.mission is None and _has_last_stops(run)
 
     tables = {
         **facts.tables,
-        "run_repair": _frame(level=levels, failure_frequency=frequencies, mttf=transforms[:, 0]),
+        "run_repair": _frame(level=levels, failure_frequency=frequencies, mttf=transforms[:, 0], is_final=is_final),
         "run_transform": _frame(level=levels[:, None], s=np.array(points, dtype=float), value=transforms[:, 1:]),
         "run_curve": _frame(
             level=levels[:, None],
@@ -81,7 +108,18 @@ def repairable_facts(run: RunInput, compiled: Compiled) -> RunFacts:
         ),
     }
     notes = (Note("omission", key[0], _at(missing, len(levels)) + key[1]) for key, missing in omissions.items())
-    return replace(facts, tables=tables, notes=(*facts.notes, *notes))
+    advice = [Note("warning", "priorities", _at(levels[is_final].tolist(), len(levels)) + _LOST_FOR_GOOD)] * bool(
+        is_final.any()
+    )
+    return replace(facts, tables=tables, notes=(*advice, *facts.notes, *notes))
+
+
+def _has_last_stops(run: RunInput) -> bool:
+    """Whether some component can fall to a state from which it is never repaired."""
+    moves = ({rate.move[:2] for rate in own.rates if rate.rate} for own in run.behaviours if isinstance(own, Rates))
+    return run.transitions is not None or any(
+        {b for a, b in own if b < a} - {a for a, b in own if a < b} for own in moves
+    )
 
 
 class _Failures:
@@ -126,7 +164,7 @@ class _Failures:
             chain = self.system.until_failure(level)
         except LimitError as error:
             self.too_large.add(level)
-            self.omissions[_FIRST_PASSAGE, f"the first failure depends on all components at once: {error}"] += [level]
+            self.omissions[_FIRST_PASSAGE, str(error)] += [level]
             return None
         if not chain.is_small:
             logging.getLogger("levelwise").info(f"Level {level}: {purpose}, on {chain.size - 1:,} up states")

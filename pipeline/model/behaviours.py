@@ -60,6 +60,11 @@ class Rates:
         return cls(tuple(Rate(*move[:2], rates[move], move[2]) for move in in_order))
 
     @property
+    def has_repair(self) -> bool:
+        """Whether it ever moves to a better state."""
+        return any(rate.rate and rate.from_state < rate.to_state for rate in self.rates)
+
+    @property
     def by_move(self) -> dict[Move, float]:
         """Each rate by its move."""
         return {rate.move: rate.rate for rate in self.rates}

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any, TypeVar, cast
 
+from pydantic_core import to_jsonable_python
+
 from levelwise.collector import collector_paused
 
 from .inputs import Model, Repair, RunInput
@@ -71,7 +73,14 @@ def _figures(run: RunInput) -> dict[str, Any]:
     chain, probabilities = run.transitions, run.probabilities
     rates = ([index, r.from_state, r.to_state, float(r.rate), r.system_level] for index, r in run.rates)
     window, outages = run.window, run.outages
+    where_used = {
+        "traits": [[index, traits.given] for index, traits in sorted(run.traits.items())],
+        "formulas": run.formulas,
+        "mission": run.depends_on_time and run.model.mission,
+        "family_figures": run.model.upgrades and sorted(run.family_figures.items()),
+    }
     return {
+        **{key: to_jsonable_python(value) for key, value in where_used.items() if value},
         **(
             {"log": [window.start, window.end, window.time_zone, outages.digest]}
             if window and outages is not None
@@ -99,6 +108,9 @@ def _settings(block: Block) -> dict[str, Any]:
 
 def _model_settings(model: Model) -> dict[str, Any]:
     where_used = {"demand_durations": model.demand_durations, "performance_unit": model.performance_unit}
+    later = {key: getattr(model, key) for key in ("standby", "teams", "common_causes", "upgrades")}
+    later["sampling"] = (model.samples, model.seed) != (None, 1) and (model.samples, model.seed)
+    where_used |= {key: to_jsonable_python(value) for key, value in later.items() if value}
     return {
         **{key: value for key, value in where_used.items() if value},
         "time_unit": model.time_unit,

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any
 
-from . import Block, Component, Edge, Model, Repair
-
-Part = TypeVar("Part", Block, Component)
+from . import Edge, Model, Repair
+from .inputs import Mission
 
 _KEYS = {"inputs": "of"}
 _SHOWN = 8
@@ -26,7 +25,12 @@ def model_changes(before: Model, after: Model) -> tuple[str, ...]:
     )
 
 
-def _parts(noun: str, before: Mapping[str, Part], after: Mapping[str, Part]) -> Iterator[str]:
+def mission_in_words(mission: Mission) -> str:
+    """What a mission asks for."""
+    return f"{'the average up to' if mission.is_average else 'at'} {mission.time:,.10g}"
+
+
+def _parts(noun: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[str]:
     yield from (f'{noun} "{name}" was removed' for name in before if name not in after)
     for name, part in after.items():
         if name not in before:
@@ -39,8 +43,17 @@ def _parts(noun: str, before: Mapping[str, Part], after: Mapping[str, Part]) -> 
 
 
 def _settings(before: Model, after: Model) -> Iterator[str]:
-    for name in ("title", "time_unit", "performance_unit", "group_size", "node_budget"):
+    for name in ("title", "time_unit", "performance_unit", "group_size", "node_budget", "samples", "seed"):
         yield from _setting(name, getattr(before, name), getattr(after, name))
+    yield from _setting(
+        "the mission", *(model.mission and mission_in_words(model.mission) for model in (before, after))
+    )
+    for noun, key in ("standby group", "standby"), ("team", "teams"), ("common cause", "common_causes"):
+        yield from _parts(noun, *({group.name: group for group in getattr(model, key)} for model in (before, after)))
+    yield from _parts(
+        "option", *({o.name: o for o in (m.upgrades.options if m.upgrades else ())} for m in (before, after))
+    )
+    yield from _setting("the budget", *(model.upgrades and model.upgrades.budget for model in (before, after)))
     for field in fields(Repair):
         values = (model.repair and getattr(model.repair, field.name) for model in (before, after))
         yield from _setting(f"repair {field.name}", *values)

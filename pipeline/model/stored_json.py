@@ -4,7 +4,7 @@ Stores hold these documents for good: a field may be added, with a default, but 
 """
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +13,11 @@ from pydantic_core import to_json
 from levelwise.collector import collector_paused
 
 from .behaviours import Behaviour, Rate
+from .formulas import Node
 from .inputs import Model, Observation, RunInput, Target, Transitions
 from .log_record import Window
 from .structure import Component, Edge
+from .traits import Traits
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -29,6 +31,9 @@ class _RunData:
     transitions: Transitions | None = None
     observations: tuple[Observation, ...] = ()
     window: Window | None = None
+    traits: dict[int, Traits] = field(default_factory=dict)
+    formulas: tuple[Node, ...] = ()
+    family_figures: dict[str, tuple[Behaviour | None, Traits]] = field(default_factory=dict)
 
 
 def model_document(model: Model) -> str:
@@ -38,7 +43,7 @@ def model_document(model: Model) -> str:
 
 def data_document(run: RunInput) -> str:
     """The run's behaviours, and what they were observed from, as JSON."""
-    return to_json({field.name: getattr(run, field.name) for field in fields(_RunData)}).decode()
+    return to_json({part.name: getattr(run, part.name) for part in fields(_RunData)}).decode()
 
 
 @collector_paused()
@@ -67,7 +72,7 @@ def _adapter(kind: type) -> "TypeAdapter[Any]":
 
 def _named(kind: type, values: list[Any]) -> dict[str, Any]:
     """Format 1 wrote small records as lists of their fields."""
-    return dict(zip((field.name for field in fields(kind)), values, strict=False))
+    return dict(zip((part.name for part in fields(kind)), values, strict=False))
 
 
 def _model_of_format_1(keys: dict[str, Any]) -> dict[str, Any]:

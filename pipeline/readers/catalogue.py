@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from levelwise.model import Behaviour, Component
 from levelwise.model.behaviours import overlaid
 from levelwise.model.expansion.description import Description
 from levelwise.model.expansion.plain_model import Expansion
 from levelwise.model.names import Names, fold
+from levelwise.model.traits import Figures
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Catalogue:
     by_probabilities: frozenset[int]
     places: dict[str, tuple[str, int]]
     performance_unit: str
+    inline_traits: dict[int, dict[str, Any]]
 
     @classmethod
     def of(cls, expansion: Expansion, description: Description) -> "Catalogue":
@@ -63,6 +66,7 @@ class Catalogue:
             inline=inline,
             by_probabilities=frozenset(listed),
             places={str(part[1]): place for part, place in description.places.items() if part[0] == "components"},
+            inline_traits={places[name]: keys for name, keys in expansion.inline_traits.items() if name in places},
             performance_unit=description.entry.performance_unit,
         )
 
@@ -91,12 +95,20 @@ class Catalogue:
         """The components of a family."""
         return [index for index, families in self.families.items() if subject in families]
 
-    def behaviours(self, stated: Mapping[int, Behaviour]) -> list[Behaviour | None]:
-        """Each component's behaviour, given what tables say. A nearer subject wins, and then a table over the model."""
-        behaviours = [stated.get(index) for index in range(len(self.components))]
-        for index in self.families.keys() | {subject for subject in self.inline if subject < len(behaviours)}:
-            behaviours[index] = None
-            for subject in reversed(self.lineage(index)):
-                for figures in filter(None, (self.inline.get(subject), stated.get(subject))):
-                    behaviours[index] = overlaid(behaviours[index], figures, len(self.components[index].states))
-        return behaviours
+    def figures(self, stated: Mapping[int, Behaviour], stated_traits: Mapping[int, Mapping[str, Any]]) -> list[Figures]:
+        """Each component's figures, given what tables say. A nearer subject wins, and then a table over the model."""
+        figures = [Figures(stated.get(index)) for index in range(len(self.components))]
+        with_traits = self.inline_traits.keys() | stated_traits.keys()
+        for index in self.families.keys() | {s for s in self.inline.keys() | with_traits if s < len(figures)}:
+            lineage, state_count, own = self.lineage(index), len(self.components[index].states), Figures()
+            has_traits = not with_traits.isdisjoint(lineage)
+            for subject in reversed(lineage):
+                for behaviours, traits in (self.inline, self.inline_traits), (stated, stated_traits):
+                    if has_traits:
+                        own = own.overlaid(
+                            behaviours.get(subject), traits.get(subject, {}), self.subjects[subject].name, state_count
+                        )
+                    elif subject in behaviours:
+                        own = Figures(overlaid(own.behaviour, behaviours[subject], state_count))
+            figures[index] = own.settled() if has_traits else own
+        return figures

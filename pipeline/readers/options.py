@@ -1,6 +1,6 @@
 """What a reading is asked for, and what it gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
@@ -49,6 +49,8 @@ class ReadOptions:
     top: str | None = None
     mission_time: float | None = None
     node_budget: int | None = None
+    average_over: float | None = field(default=None, kw_only=True)
+    samples: int | None = field(default=None, kw_only=True)
 
     def flags_given(self, *names: str) -> list[str]:
         """The flags for those of the named options that are set."""

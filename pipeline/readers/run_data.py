@@ -6,8 +6,9 @@ from datetime import date, timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
 from levelwise.diagnostics import Diagnostics
-from levelwise.model import Behaviour, Rates
+from levelwise.model import Rates
 from levelwise.model.behaviours import FAILURE, REPAIR, Move
+from levelwise.model.traits import NO_TRAITS, Figures, Traits
 from levelwise.wording import listed, nearest, quoted
 
 from .catalogue import Catalogue
@@ -31,10 +32,10 @@ _DAYS_AHEAD = timedelta(days=31)
 
 
 class DatedFigures(NamedTuple):
-    """What the data says of one date, and the behaviour that each component then has."""
+    """What the data says of one date, and the figures that each component then has."""
 
     snapshot: Snapshot
-    behaviours: list[Behaviour | None]
+    figures: list[Figures]
 
 
 def read_dates(document: ModelFile, options: ReadOptions, diagnostics: Diagnostics) -> list[DatedFigures]:
@@ -65,10 +66,20 @@ def read_dates(document: ModelFile, options: ReadOptions, diagnostics: Diagnosti
             snapshots = [_joined(snapshot, stated) for snapshot in observed]
         else:
             snapshots = _chosen(stated, options, catalogue.file, diagnostics)
-    dates = [DatedFigures(snapshot, _behaviours(snapshot, catalogue)) for snapshot in snapshots]
+    dates = [DatedFigures(snapshot, _figures(snapshot, catalogue)) for snapshot in snapshots]
     if dates and (are_rows_sound or ledger.components()):
-        _check_complete(dates[0], ledger, catalogue, diagnostics)
-        has_rates = any(isinstance(behaviour, Rates) for dated in dates for behaviour in dated.behaviours)
+        given = catalogue.inline_traits.keys() | dates[0].snapshot.traits.keys()
+        if logged := [
+            catalogue.names.names[at] for at in dates[0].snapshot.observed if given.intersection(catalogue.lineage(at))
+        ]:
+            cause = (
+                "is in a log, which stands in for any life, tests and uncertainty that it is given. "
+                "An overhaul comes on top."
+            )
+            diagnostics.warn(catalogue.file, f"{listed(logged)} {cause}")
+        has_mission = document.has_mission or bool(options.flags_given("mission_time", "average_over"))
+        _check_complete(dates[0], ledger, catalogue, has_mission, diagnostics)
+        has_rates = any(isinstance(own.behaviour, Rates) for dated in dates for own in dated.figures)
         if document.has_repair and not has_rates and not ledger.spoiled and not catalogue.faulty:
             advice = " To get rates from a log, use --estimate-rates." if logs else ""
             cause = "[repair] needs rates, but no component has any. Give `mttf` and `mttr`, or a table of rates."
@@ -76,11 +87,13 @@ def read_dates(document: ModelFile, options: ReadOptions, diagnostics: Diagnosti
     return dates
 
 
-def _behaviours(snapshot: Snapshot, catalogue: Catalogue) -> list[Behaviour | None]:
-    behaviours = catalogue.behaviours(snapshot.stated)
+def _figures(snapshot: Snapshot, catalogue: Catalogue) -> list[Figures]:
+    """A log says how a component fails and is repaired, and how sure that is. Only a calendar is left to add."""
+    figures = catalogue.figures(snapshot.stated, snapshot.traits)
     for index, behaviour in snapshot.observed.items():
-        behaviours[index] = behaviour
-    return behaviours
+        overhaul = figures[index].traits.overhaul
+        figures[index] = Figures(behaviour, Traits(overhaul=overhaul) if overhaul else NO_TRAITS)
+    return figures
 
 
 def _read_tables(
@@ -131,15 +144,17 @@ def _chosen(stated: list[Snapshot], options: ReadOptions, file: str, diagnostics
 def _joined(observed: Snapshot, stated: list[Snapshot]) -> Snapshot:
     """A period of a log, together with what tables say of other components on its last day."""
     latest = stated[bisect_right(stated, observed.day or date.min, key=lambda snapshot: snapshot.day or date.min) - 1]
-    return replace(observed, stated=latest.stated, warnings=latest.warnings + observed.warnings)
+    return replace(observed, stated=latest.stated, traits=latest.traits, warnings=latest.warnings + observed.warnings)
 
 
-def _check_complete(first: DatedFigures, ledger: Ledger, catalogue: Catalogue, diagnostics: Diagnostics) -> None:
+def _check_complete(
+    first: DatedFigures, ledger: Ledger, catalogue: Catalogue, has_mission: bool, diagnostics: Diagnostics
+) -> None:
     """What the first run has, the later ones have too. Like units are spoken of once, by the name that they share."""
     excused, later, names = ledger.spoiled | catalogue.faulty, ledger.components(), catalogue.names.names
     missing: dict[int, int] = {}
     halves: dict[Move, dict[str, None]] = {FAILURE: {}, REPAIR: {}}
-    for index, behaviour in enumerate(first.behaviours):
+    for index, (behaviour, _) in enumerate(first.figures):
         if behaviour is None and excused.isdisjoint(catalogue.lineage(index)):
             missing[index] = catalogue.lineage(index)[-1]
         elif isinstance(behaviour, Rates) and len(behaviour.rates) == 1 and index not in first.snapshot.observed:
@@ -150,7 +165,7 @@ def _check_complete(first: DatedFigures, ledger: Ledger, catalogue: Catalogue, d
     for name in halves[REPAIR]:
         cause = f"component {quoted(name)} has `mttr`, but no `mttf` or `failure_rate`."
         diagnostics.problem(catalogue.file, cause + diagnostics.unread_roles.get("mttf", ""))
-    if halves[FAILURE]:
+    if halves[FAILURE] and not has_mission:
         diagnostics.warn(
             catalogue.file, f"there is no `mttr` for {listed(halves[FAILURE], 'or')}, so a failure is for good."
         )
@@ -165,7 +180,7 @@ def _check_complete(first: DatedFigures, ledger: Ledger, catalogue: Catalogue, d
             "`probabilities`, `unavailability`, or `mttf` and `mttr`; or name a table with `data` or --data.",
         )
         return
-    what = "rates" if any(isinstance(behaviour, Rates) for behaviour in first.behaviours) else "probabilities"
+    what = "rates" if any(isinstance(own.behaviour, Rates) for own in first.figures) else "probabilities"
     for count, (subject, index) in enumerate(subjects.items()):
         if later.intersection(catalogue.lineage(index)):
             advice = f" on {first.snapshot.day} or before. Add a row, or start later with --since."

@@ -4,9 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from levelwise import limits
 from levelwise.collector import collector_paused
 from levelwise.diagnostics import Diagnostics
-from levelwise.model import Model, Rates, Repair, RunInput
+from levelwise.model import Model, RunInput
+from levelwise.model.inputs import Mission
+from levelwise.model.run_checks import run_problems, run_warnings
+from levelwise.model.traits import Traits
 
 from .options import ModelSource, ReadOptions, SystemInput
 
@@ -30,10 +34,11 @@ def read_system(source: ModelSource, options: ReadOptions = _NO_OPTIONS, dict_na
     if isinstance(source, Path) and _is_fault_tree(source):
         from .open_psa.translation import read_fault_tree
 
-        model, behaviours = read_fault_tree(source, options, diagnostics)
-        runs = [RunInput(_with_options(model, options), behaviours, as_of=options.as_of)]
+        model, figures, formulas = read_fault_tree(source, options, diagnostics)
+        timed = options if model.mission else replace(options, mission_time=None, average_over=None)
+        runs = [RunInput.of(_with_options(model, timed), figures, as_of=options.as_of, formulas=formulas)]
     else:
-        runs = _model_runs(_read_document(source, file, diagnostics), options, diagnostics)
+        runs = _model_runs(_read_document(source, file, diagnostics), file, options, diagnostics)
     unused = tuple(dict.fromkeys(diagnostics.unused))
     placed = (replace(run, warnings=(*diagnostics.warnings, *run.warnings), unused=unused, source=file) for run in runs)
     return SystemInput(tuple(placed), tuple(diagnostics.remarks))
@@ -50,26 +55,32 @@ def read_model(source: ModelSource, options: ReadOptions = _NO_OPTIONS) -> Model
     return _with_options(_sound_model(_read_document(source, file, diagnostics), diagnostics), options)
 
 
-def _model_runs(document: "ModelFile", options: ReadOptions, diagnostics: Diagnostics) -> list[RunInput]:
+def _model_runs(document: "ModelFile", file: str, options: ReadOptions, diagnostics: Diagnostics) -> list[RunInput]:
     from .run_data import read_dates
 
     dates = read_dates(document, options, diagnostics)
     model = _with_options(_sound_model(document, diagnostics), options)
-    repairable = model if model.repair else replace(model, repair=Repair())
-    runs = []
-    for snapshot, behaviours in dates:
-        has_rates = Rates in map(type, behaviours)
-        runs.append(
-            RunInput(
-                model=repairable if has_rates else model,
-                behaviours=tuple(filter(None, behaviours)),
-                observations=snapshot.observations,
-                as_of=snapshot.day,
-                warnings=snapshot.warnings,
-                window=snapshot.window,
-                outages=snapshot.outages,
-            )
+    catalogue, runs = document.catalogue, []
+    for snapshot, figures in dates:
+        families = range(len(catalogue.components), len(catalogue.subjects)) if catalogue else ()
+        run = RunInput.of(
+            model,
+            figures,
+            observations=snapshot.observations,
+            as_of=snapshot.day,
+            window=snapshot.window,
+            outages=snapshot.outages,
+            family_figures={
+                catalogue.subjects[at].name: (snapshot.stated.get(at), Traits(**snapshot.traits.get(at, {})))
+                for at in families
+                if catalogue and (at in snapshot.stated or at in snapshot.traits)
+            },
         )
+        for cause in run_problems(run):
+            diagnostics.problem(file, cause)
+        runs.append(replace(run, warnings=(*snapshot.warnings, *(f"{file}: {cause}" for cause in run_warnings(run)))))
+    if diagnostics.problem_count:
+        raise diagnostics.error()
     return runs
 
 
@@ -85,9 +96,16 @@ def _checked_options(source: ModelSource, file: str, options: ReadOptions) -> Di
         if not all(isinstance(given, Path) for given in options.data):
             diagnostics.problem(file, "a fault tree takes further Open-PSA files as its data, not a data frame.")
     else:
-        for flag in options.flags_given("top", "mission_time"):
-            key = "`top`" if flag == "--top" else "`times` under [repair]"
-            diagnostics.problem(file, f"{flag} applies only to a fault tree in XML. In a model file, set {key}.")
+        for flag in options.flags_given("top"):
+            diagnostics.problem(file, f"{flag} applies only to a fault tree in XML. In a model file, set `top`.")
+    if len(options.flags_given("mission_time", "average_over")) == 2:
+        diagnostics.problem(file, "give either --mission-time or --average-over, not both.")
+    if options.average_over is not None and not 0 < options.average_over < float("inf"):
+        diagnostics.problem(file, f"--average-over must be a time above 0, not {options.average_over}.")
+    if options.samples and not limits.FEWEST_SAMPLES <= options.samples <= limits.SAMPLES:
+        diagnostics.problem(
+            file, f"--samples must be 0, or from {limits.FEWEST_SAMPLES} to the limit of {limits.SAMPLES:,}."
+        )
     if options.since and options.as_of and options.since > options.as_of:
         diagnostics.problem(file, f"--since {options.since} is after --as-of {options.as_of}.")
     if options.every not in (None, "month", "week", "day"):
@@ -119,4 +137,14 @@ def _sound_model(document: "ModelFile", diagnostics: Diagnostics) -> Model:
 
 
 def _with_options(model: Model, options: ReadOptions) -> Model:
-    return replace(model, node_budget=options.node_budget) if options.node_budget else model
+    if options.node_budget:
+        model = replace(model, node_budget=options.node_budget)
+    if options.samples is not None:
+        model = replace(model, samples=options.samples)
+    if options.flags_given("mission_time", "average_over"):
+        time, times = (
+            float(options.average_over or options.mission_time or 0),
+            model.mission.times if model.mission else (),
+        )
+        model = replace(model, mission=Mission(time, bool(options.average_over), times))
+    return model

@@ -40,6 +40,10 @@ def check(request: Request) -> list[tuple[Job, SystemInput | None]]:
         if not job.failure:
             try:
                 notes = compile_run(job.runs[0], job.engine).notes
+                if upgrades := job.runs[0].model.upgrades:
+                    from levelwise.upgrades.upgrade_facts import check_options
+
+                    check_options(job.runs[0], upgrades)
                 job = replace(job, warnings=(*job.warnings, *(n.message for n in notes if n.kind == "warning")))
             except Exception as error:
                 job = replace(job, failure=Failure.of(error, job.source))

@@ -1,11 +1,11 @@
 """The second step: materialise each structure, and compute each run's facts. It touches no file."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from levelwise.engines import EngineChoice, compile_structure, compiled_id, independent_facts
-from levelwise.facts import Compiled, Note, Solution
+from levelwise.facts import Compiled, Note, RunFacts, Solution
 from levelwise.model import RunInput
 from levelwise.wording import listed
 
@@ -31,36 +31,57 @@ def solve(jobs: Sequence[Job]) -> list[Job]:
 
 
 def compile_run(run: RunInput, engine: EngineChoice) -> Compiled:
-    """The run's compiled structure. A Markov chain that is too large is refused first, since that is quick."""
-    if not run.is_static:
-        from levelwise.markov import check_size
+    """The run's compiled structure. A chain or a mission that is too large is refused first, since that is quick."""
+    if run.depends_on_time:
+        from levelwise.behaviour.plant import Plant
+        from levelwise.behaviour.timed_facts import check_size
 
-        check_size(run)
+        check_size(Plant(run.effective))
     return compile_structure(run.model, engine)
 
 
 def solve_run(run: RunInput, compiled: Compiled) -> Solution:
     """The facts of one run."""
     log.info("%s: solving%s", run.model.name, f" for {run.as_of}" if run.as_of else "")
-    if run.is_static:
-        facts = independent_facts(run.model, compiled, run.probabilities)
-    else:
-        # Imported on use, so that a model without rates doesn't wait for it.
-        from levelwise.markov import repairable_facts
-
-        facts = repairable_facts(run, compiled)
-    if run.window:
-        from levelwise.engines.replay import observed_facts
-
-        observed = observed_facts(run, compiled)
-        facts = replace(facts, tables={**facts.tables, **observed.tables}, notes=observed.notes + facts.notes)
+    facts, further = model_facts(run, compiled), list(_further_facts(run, compiled))
     notes = (
         *(Note("warning", "input", warning) for warning in run.warnings),
         *compiled.notes,
-        *facts.notes,
+        *(note for own in (*further, facts) for note in own.notes),
         *(Note("omission", "input", unused) for unused in run.unused),
     )
-    return Solution(run, compiled, replace(facts, notes=notes))
+    tables = {table: rows for own in (facts, *further) for table, rows in own.tables.items()}
+    return Solution(run, compiled, replace(facts, tables=tables, notes=notes))
+
+
+def model_facts(run: RunInput, compiled: Compiled) -> RunFacts:
+    """What the components' figures give, with nothing replayed, sampled or bought."""
+    if not run.depends_on_time:
+        return independent_facts(run.model, compiled, run.effective.probabilities)
+    # These and the modules below are imported on use, so that a model doesn't wait for what it doesn't need.
+    from levelwise.behaviour.plant import Plant
+    from levelwise.behaviour.timed_facts import timed_facts
+
+    return timed_facts(Plant(run.effective, compiled), compiled)
+
+
+def _further_facts(run: RunInput, compiled: Compiled) -> Iterator[RunFacts]:
+    if run.window:
+        from levelwise.engines.replay import observed_facts
+
+        yield observed_facts(run, compiled)
+    if run.model.common_causes:
+        from levelwise.behaviour.common_cause_shares import without_common_causes
+
+        yield RunFacts({"run_without_common_causes": without_common_causes(run, compiled)})
+    if run.model.samples != 0 and (run.window or run.traits or run.model.samples):
+        from levelwise.uncertainty.uncertainty_facts import uncertainty_facts
+
+        yield uncertainty_facts(run, compiled)
+    if run.model.upgrades:
+        from levelwise.upgrades.upgrade_facts import upgrade_facts
+
+        yield upgrade_facts(run, run.model.upgrades)
 
 
 def _with_doubt(failure: Failure, job: Job) -> Failure:

@@ -7,6 +7,7 @@ import polars as pl
 
 from levelwise.engines.compiling import solver_of
 from levelwise.engines.counts import COUNT, exact, one_count, ratio
+from levelwise.engines.diagram import DiagramSolver
 from levelwise.engines.run_facts import enumerated
 from levelwise.engines.solver import LevelChange, Moves
 from levelwise.errors import InputError
@@ -33,16 +34,22 @@ def vector_derivative(
     if limit < 0 or min(limit, structure.vector_count) > most:
         raise InputError(f"the limit must be between 0 and {most:,} for a system of this size, not {limit}.")
     compiled, limit = stored_compiled(connection, run.run_id), min(limit, most)
-    joint = None
-    if not run.is_independent:
-        from levelwise.markov import joint_steady_state
+    solver, joint = solver_of(compiled), None
+    if not run.is_independent or run.is_average:
+        from levelwise.behaviour.plant import Plant
+        from levelwise.behaviour.timed_facts import joint_probabilities
 
-        joint = joint_steady_state(given)
+        if run.is_independent and isinstance(solver, DiagramSolver):
+            batches = Plant(given.effective, compiled).blend.batches(10 * solver.level_entries())
+            return _frame(solver.blended_vector_derivative(moves, batches, limit), structure, has_probability=True)
+        joint = joint_probabilities(given.effective)
     if joint is None:
-        level_changes = solver_of(compiled).vector_derivative(moves, stored_weights(connection, run.run_id), limit)
+        level_changes = solver.vector_derivative(moves, stored_weights(connection, run.run_id), limit)
     else:
         level_changes = enumerated(given.model, compiled).joint_vector_derivative(moves, joint, limit)
-    return _frame(level_changes, structure, has_probability=run.is_independent or joint is not None)
+    return _frame(
+        level_changes, structure, has_probability=joint is not None or (run.is_independent and not run.is_average)
+    )
 
 
 def _frame(level_changes: list[LevelChange], structure: Structure, has_probability: bool) -> pl.DataFrame:

@@ -15,12 +15,19 @@ from levelwise.store.connection import Connection, ask_rows, registered
 from levelwise.store.migrations import read_everything
 from levelwise.store.stored_facts import difference, fact_differences, stored_rows
 from levelwise.store.stored_runs import RunRecord, stored_input, stored_model
+from levelwise.version import RESULTS_REVISION
 
 from .change_attribution import find_attribution
 from .solving import compile_run, solve_run
 
-_SINCE_REVISION = {"run_dependent_sets": 2, "run_adequacy_gains": 2}
-"""Facts that earlier runs were stored without."""
+_SINCE_REVISION_2 = (
+    "run_dependent_sets",
+    "run_adequacy_gains",
+    "run_held_levels",
+    "run_cut_probabilities",
+    "run_minimal_vectors",
+    "run_vector_probabilities",
+)
 
 log = logging.getLogger("levelwise")
 
@@ -63,7 +70,8 @@ class _Verifier:
 
         ((revision,),) = ask_rows(self.connection, "run_revision", run_id=run.run_id)
         for table, how in fact_differences(self.connection, keys, solution):
-            if _SINCE_REVISION.get(table, 1) <= revision:
+            # An earlier revision found fewer kinds of fact. Only those that it stored are held against it.
+            if revision >= RESULTS_REVISION or not (table in _SINCE_REVISION_2 and how.startswith("0 rows")):
                 yield table, how
         for (first,) in ask_rows(self.connection, "attributed_to", run_id=run.run_id):
             stored = stored_rows(self.connection, "attributions", {"first_run": first, "second_run": run.run_id})

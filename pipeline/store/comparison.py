@@ -27,6 +27,9 @@ class RunDifferences:
     `blame`: `level, component, blamed_time_before, blamed_time_after`.
     `incidents`: the longest of each level in the run `after`.
     `caveat`: a sentence, if the runs cover windows of unlike length.
+    `repair`: `level`, and `failure_frequency` and `mttf`, each `_before` and `_after`.
+    `chance`: `level, is_beyond_chance`, where both runs rest on counted failures.
+    `beyond_chance`: the components whose own records differ by more than chance explains.
     """
 
     before: RunRecord
@@ -43,6 +46,9 @@ class RunDifferences:
     blame: pl.DataFrame
     incidents: pl.DataFrame
     caveat: str | None
+    repair: pl.DataFrame
+    chance: pl.DataFrame
+    beyond_chance: tuple[str, ...]
 
 
 def compare(
@@ -74,6 +80,9 @@ def compare(
         observed=ask(connection, "compare_observed", **pair),
         blame=ask(connection, "compare_blame", **pair),
         incidents=ask(connection, "compare_incidents", after=after.run_id),
+        repair=ask(connection, "compare_repair", **pair),
+        chance=ask(connection, "compare_chance", **pair),
+        beyond_chance=tuple(name for (name,) in ask_rows(connection, "compare_counts", **pair)),
         caveat=_caveat(connection, before, after),
     )
 
@@ -103,4 +112,8 @@ def _why_not_attributable(before: RunRecord, after: RunRecord) -> str | None:
         return "the structures differ, so the change is not the components' alone"
     if not (before.is_independent and after.is_independent):
         return "some components are dependent, so one cannot change without the others"
+    if before.is_average or after.is_average:
+        return (
+            "an average over a mission depends on when each component is down, and not on its mean probabilities alone"
+        )
     return None

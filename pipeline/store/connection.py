@@ -52,6 +52,14 @@ def attached(path: Path, read_only: bool) -> Iterator[Connection]:
 
 
 @contextmanager
+def in_memory() -> Iterator[Connection]:
+    """A connection to an empty database that is in no file."""
+    with duckdb.connect(config=_SETTINGS) as connection:
+        connection.execute("attach ':memory:' as store; use store; set enable_progress_bar = false")
+        yield connection
+
+
+@contextmanager
 def reading(files: StoreFiles, wait: float = HOLDER_WAIT, is_writer: bool = False) -> Iterator[Connection]:
     """A read-only connection. It waits out any other levelwise writer, and anyone else for `wait` seconds."""
     start = free_since = time.monotonic()

@@ -10,6 +10,7 @@ import polars as pl
 from levelwise.collector import collector_paused
 from levelwise.facts import RunFacts
 from levelwise.model import Model, RunInput
+from levelwise.model.behaviours import FAILURE, REPAIR
 from levelwise.model.stored_json import data_document
 
 Row = tuple[Any, ...] | dict[str, Any]
@@ -52,7 +53,15 @@ def input_rows(run_id: int, run: RunInput, facts: RunFacts) -> Rows:
         "run_notes": [
             (run_id, number, note.kind, note.subject, note.message) for number, note in enumerate(facts.notes, 1)
         ],
-        "run_rates": [(run_id, index + 1, *rate.move, float(rate.rate)) for index, rate in run.rates],
+        "run_rates": [
+            (run_id, index + 1, *rate.move, float(rate.rate))
+            for index, rate in run.effective.rates
+            if not (rate.move == FAILURE and run.traits_of(index).life)
+            and not (rate.move == REPAIR and run.traits_of(index).is_instant)
+        ],
+        "run_figures": [
+            (run_id, index + 1, *figure) for index, traits in run.traits.items() for figure in traits.figures()
+        ],
         "run_dependent_sets": [
             (run_id, index + 1, number, tied.cause)
             for number, tied in enumerate(facts.dependent_sets, 1)

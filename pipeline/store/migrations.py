@@ -52,7 +52,7 @@ def read_everything(connection: Connection) -> None:
     connection.execute(" union all ".join(scans)).fetchall()
 
 
-def migrate(connection: Connection, version: int) -> None:
+def migrate(connection: Connection, version: int, with_comments: bool = True) -> None:
     """Apply the migrations after `version`, and make the views again."""
     for number, (name, script) in enumerate(migrations().items(), start=1):
         if number > version:
@@ -68,7 +68,8 @@ def migrate(connection: Connection, version: int) -> None:
     uses = {name: _uses(script) & definitions.keys() - {name} for name, script in definitions.items()}
     connection.execute("\n".join(definitions[name] for name in TopologicalSorter(uses).static_order()))
     ask_rows(connection, "record_definitions", names=list(definitions))
-    connection.execute("\n".join(_comments(connection, definitions)))
+    if with_comments:
+        connection.execute("\n".join(_comments(connection, definitions)))
     if version:
         _renew_users_views(connection)
 

@@ -98,6 +98,7 @@ class _Planner:
             input_id=inputs,
             structure_id=compiled.structure_id,
             is_independent=facts.is_independent,
+            is_average=bool(run.mission and run.mission.is_average),
             engine=compiled.engine,
             revision=submission.revision,
             window_days=window_days(run.window),
@@ -110,6 +111,7 @@ class _Planner:
             "label": submission.label,
             "is_coherent": compiled.is_coherent,
             "product_version": submission.product_version,
+            "mission_time": run.mission and run.mission.time,
             "since": run.window and run.window.first_day,
             "method": facts.method,
             "residual": facts.residual,
@@ -167,7 +169,9 @@ class _Planner:
         return key, self.keys[compiled.structure_id]
 
     def _pair(self, solution: Solution, first: Version, second: Version) -> None:
-        if first.structure_id != second.structure_id or not (first.is_independent and second.is_independent):
+        if first.structure_id != second.structure_id or any(
+            not run.is_independent or run.is_average for run in (first, second)
+        ):
             return
         for entry in (first, second):
             if entry.run_id not in self.weights and self.connection:

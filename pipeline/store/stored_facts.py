@@ -22,11 +22,15 @@ def fact_differences(connection: Connection, keys: Mapping[str, int], solution: 
     rows |= model_rows(0, "", "", solution.run.model) if "model_key" in keys else {}
     expected = {table: as_frame(own, columns[table]) for table, own in rows.items() if own}
     expected |= {**solution.compiled.tables, **solution.facts.tables}
-    tolerance = TOLERANCE if solution.run.is_static else ITERATED_TOLERANCE
+    tolerance = TOLERANCE if not solution.run.depends_on_time else ITERATED_TOLERANCE
     for table, (key, *_) in columns.items():
         if key in keys and table not in _NOT_RECOMPUTED:
             stored = stored_rows(connection, table, {key: keys[key]})
-            if how := difference(stored, expected.get(table, stored.clear()), tolerance):
+            found = expected.get(table, stored.clear())
+            # A column that a solver leaves out has its default.
+            if how := difference(
+                stored.select(name for name in stored.columns if name in found.columns), found, tolerance
+            ):
                 yield table, how
 
 

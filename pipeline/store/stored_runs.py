@@ -39,6 +39,8 @@ class RunRecord:
     performance_unit: str | None
     since: date | None
     window_group: int | None
+    mission_time: float | None
+    is_average: bool
 
     @property
     def name(self) -> str:

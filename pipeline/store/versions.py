@@ -25,6 +25,7 @@ class Version:
     input_id: str
     structure_id: str
     is_independent: bool
+    is_average: bool
     engine: Engine
     revision: int
     window_days: float | None

@@ -20,7 +20,8 @@ where from_state < to_state
 
 union all
 
-select run_id, position, from_state, to_state, 1, 1, net_share, net_probability, net_probability * probability
+select run_id, position, from_state, to_state, 1, 1, net_share, net_probability,
+    coalesce(net_gain, net_probability * probability)
 from _facts.runs
 join _facts.run_net_derivatives using (run_id)
 join _facts.structure_net_derivatives using (structure_key, position, from_state, to_state)

@@ -4,7 +4,8 @@ with members as (
     select run_id, is_independent, positions, event, vector_count, base_count, ratio, unnest(positions) as position
     from _facts.runs
     join _facts.structure_groups using (structure_key)
-    where is_independent or len(positions) = 1
+    left join (select run_id, list(position) as tied from _facts.run_dependent_sets group by run_id) using (run_id)
+    where is_independent or len(positions) = 1 or not list_has_any(positions, tied)
 ),
 
 leaving as (

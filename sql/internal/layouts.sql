@@ -18,11 +18,11 @@ strided as (
 select
     run_id,
     table_key,
-    is_independent,
+    is_independent and not is_average as is_product,
     list(state_count order by position) as state_counts,
     list(try_cast(stride as bigint) order by position) as strides,
     list(probabilities order by position) as probabilities
 from _facts.runs
 join strided using (run_id)
 where table_key is not null
-group by run_id, table_key, is_independent;
+group by run_id, table_key, is_product;

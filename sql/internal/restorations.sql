@@ -20,7 +20,7 @@ select
     position,
     component,
     level,
-    is_independent,
+    set_number is null as is_independent,
     below,
     nullif(coalesce(structural, case when has_derivatives then 0 end), 'nan') as structural,
     nullif(coalesce(birnbaum, case when has_derivatives then 0 end), 'nan') as birnbaum,
@@ -29,5 +29,6 @@ from _facts.runs
 join _facts.model_components using (model_key)
 -- Without its schema the view is not found when the store is attached to another database.
 join main.level_probabilities using (run_id)
+left join _facts.run_dependent_sets using (run_id, position)
 left join to_best using (run_id, position, state_count, level)
 where level > 0;

@@ -18,6 +18,7 @@ reason as (
             when count(*) < 2 then 'both arguments must be run_ids of this store'
             when count(distinct structure_id) > 1 then 'the two runs have different structures'
             when not bool_and(is_independent) then 'the components of one of the runs are dependent'
+            when bool_or(is_average) then 'one of the runs is an average over a mission'
             else 'first run: levelwise compare ' || string_agg(
                 '''' || replace(system, '''', '''\''''') || '@' || version || '''', ' ' order by run_id = run_b
             )

@@ -29,6 +29,39 @@ create table _facts.run_blame (
     saved_time double not null
 );
 
+-- The moment that a run describes, or the end of the span that it averages over.
+alter table _facts.runs add column mission_time double;
+alter table _facts.runs add column is_average boolean default false;
+
+-- net_gain is the net probability together with from_state. Where it is null, the two are independent.
+alter table _facts.run_net_derivatives add column net_gain double;
+
+-- Whether the level is lost for good in the long run.
+alter table _facts.run_repair add column is_final boolean default false;
+
+-- One row per component and number that is neither a probability nor a rate.
+create table _facts.run_figures (run_id bigint not null, position integer not null, key varchar not null, value double not null);
+
+-- The minimal vectors' probabilities, where they are no product of the components' own.
+create table _facts.run_vector_probabilities (
+    run_id bigint not null, level integer not null, kind varchar not null, states integer[] not null,
+    probability double not null
+);
+create table _facts.run_worst_moments (run_id bigint not null, level integer not null, time double not null, below double not null);
+create table _facts.run_without_common_causes (run_id bigint not null, level integer not null, below double not null);
+create table _facts.run_uncertainty (
+    run_id bigint not null, level integer not null, below_mean double not null, below_p05 double not null,
+    below_p50 double not null, below_p95 double not null, target_confidence double, sample_count bigint not null
+);
+create table _facts.run_uncertainty_drivers (run_id bigint not null, level integer not null, source varchar not null, share double);
+create table _facts.run_upgrade_options (
+    run_id bigint not null, option varchar not null, cost double not null, shortfall double not null, gain double not null
+);
+create table _facts.run_upgrade_plans (
+    run_id bigint not null, cost double not null, shortfall double not null, options varchar[] not null,
+    is_proven boolean not null
+);
+
 -- nameplate is the top block's highest demand, if it has one.
 alter table _facts.models add column performance_unit varchar;
 alter table _facts.models add column nameplate double;
@@ -106,3 +139,11 @@ update _facts.runs
 set has_derivatives = false
 where structure_key in (select structure_key from _facts.structure_net_derivatives)
     and structure_key not in (select structure_key from _facts.structure_derivatives);
+
+-- Levels that are lost for good were ranked at no gain.
+update _facts.run_repair
+set is_final = true
+where failure_frequency = 0 and mttf > 0 and not exists (
+    from _facts.run_levels as upper
+    where upper.run_id = run_repair.run_id and upper.level >= run_repair.level and upper.probability > 0
+);

@@ -14,7 +14,10 @@ select
     observed_below,
     observed_time,
     time_below,
-    incident_count
+    incident_count,
+    below_p05,
+    below_p95,
+    target_confidence
 from (from level_probabilities where run_id = $run_id)
 left join (
     select level, target, allowed_below, is_met, missed_by from target_results where run_id = $run_id
@@ -23,5 +26,8 @@ left join (
     select level, at_least as observed_at_least, below as observed_below, observed_time, time_below, incident_count
     from observed_levels
     where run_id = $run_id
+) using (level)
+left join (
+    select level, below_p05, below_p95, target_confidence from level_uncertainty where run_id = $run_id
 ) using (level)
 order by level desc;

@@ -1,5 +1,5 @@
 -- One row per run, component and level from 1. U is the probability of being below the level, and U_worst and U_best
--- are the same with the component held at its worst and its best. With dependent components only structural is given.
+-- are the same with the component held at its worst and its best. For a dependent component only structural is given.
 --   structural: birnbaum with all states equally likely.
 --   birnbaum: U_worst - U_best.
 --   criticality: improvement / U; null where U is 0.

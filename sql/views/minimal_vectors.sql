@@ -19,7 +19,7 @@ tails as (
         sum(probability) over (partition by run_id, position order by state desc) as at_or_above
     from _facts.run_states
     join _facts.runs using (run_id)
-    where is_independent
+    where is_independent and not is_average
 ),
 
 by_component as (
@@ -40,6 +40,9 @@ select
     kind,
     states,
     is_partial,
-    case when kind = 'cut' then _facts.product_at(states, cut) else _facts.product_at(states, path) end as probability
+    coalesce(
+        probability, case when kind = 'cut' then _facts.product_at(states, cut) else _facts.product_at(states, path) end
+    ) as probability
 from listed
-left join by_run using (run_id);
+left join by_run using (run_id)
+left join _facts.run_vector_probabilities using (run_id, level, kind, states);

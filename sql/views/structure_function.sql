@@ -6,7 +6,7 @@ select
     _facts.states_of(vector_index, strides, state_counts) as states,
     level,
     case
-        when is_independent then _facts.product_at(_facts.states_of(vector_index, strides, state_counts), probabilities)
+        when is_product then _facts.product_at(_facts.states_of(vector_index, strides, state_counts), probabilities)
         else probability
     end as probability
 from _facts.layouts

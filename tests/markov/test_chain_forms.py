@@ -58,7 +58,7 @@ def pairs(kind):
 )
 def test_units_are_lumped_only_where_they_are_interchangeable(blocks, rates, repair, groups):
     run = system((2,) * 4, blocks, 2, rates, crews=1, **repair)
-    assert list(lumped_groups(rules_of(run.model.structure, run.behaviours, run.model.repair))) == groups
+    assert list(lumped_groups(rules_of(run.model, run.behaviours))) == groups
     assert_close(joint_steady_state(run), Reference(run).steady_state())
 
 

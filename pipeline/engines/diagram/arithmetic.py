@@ -50,6 +50,22 @@ def add_product(totals: Weights, place: int, first: Any, second: Any) -> None:
     totals[place] += first * second
 
 
+def _set_product_for(totals: Any, place: Any, first: Any, second: Any) -> Callable[..., None]:
+    return _set_product_of_rows
+
+
+@compiled_as(_set_product_for)
+def set_product(rows: Weights, place: int, first: Any, second: Any) -> None:
+    """Replace the row at `place` by first × second."""
+    rows[place] = first * second
+
+
+def _set_product_of_rows(totals: Weights, place: int, first: Any, second: Any) -> None:
+    row = totals[place]
+    for point in range(len(row)):
+        row[point] = first[point] * second[point]
+
+
 def _assign_for(numbers: Any, place: Any, number: Any) -> Callable[..., None]:
     return _assign_row if numbers.ndim > 1 else assign
 

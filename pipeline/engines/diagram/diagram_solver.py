@@ -1,6 +1,6 @@
 """Probabilities from a compiled forest."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from levelwise.engines.solver import (
 from .arithmetic import start_counting
 from .differences import net_changes
 from .doubled_forest import doubled, first_vectors
-from .expected_loss import loss_gains
+from .expected_loss import Restorations, loss_gains
 from .forest import Forest, OverBudget
 from .minimal_vectors import VectorDiagram
 from .node_pairs import PairLinks, weigh_pairs
@@ -100,20 +100,29 @@ class DiagramSolver:
     def performance(self, weights: Floats) -> tuple[Floats, Floats] | None:
         if "performance_values" not in self.arrays:
             return None
-        return self.arrays["performance_values"], top_weights(*self._performance_reach(weights))
+        return self.arrays["performance_values"], top_weights(*self.performance_reach(weights))
 
     def loss_gains(self, weights: Floats, losses: Floats) -> Floats:
-        return loss_gains(*self._performance_reach(weights), losses)
+        return loss_gains(
+            *self.performance_reach(weights), losses, Restorations.of(self.forest.shape), len(self.forest.shape)
+        )
 
     def vector_derivative(self, moves: Moves, weights: Floats, limit: int) -> list[LevelChange]:
+        return self.blended_vector_derivative(moves, [(weights, np.ones(1))], limit)
+
+    def blended_vector_derivative(
+        self, moves: Moves, batches: Iterable[tuple[Floats, Floats]], limit: int
+    ) -> list[LevelChange]:
+        """The same, averaged over batches of points, each with the points' shares."""
         budget = int(self.arrays["node_budget"])
         try:
             both, ends = doubled(self.forest, {i: np.array([[*move, 0]]) for i, move in moves.items()}, 0, budget)
         except OverBudget as error:
             raise error.refusal(budget) from None
-        components = split_weights(weights, self.forest.shape)
-        kept = np.concatenate([part[[moves[i][0]]] if i in moves else part for i, part in enumerate(components)])
-        probabilities = top_weights(both, push(both, kept))
+        rows = split_weights(np.arange(self.forest.shape.sum()), self.forest.shape)
+        kept = np.concatenate([part[[moves[i][0]]] if i in moves else part for i, part in enumerate(rows)])
+        terms = (top_weights(both, push(both, own[kept])).reshape(len(ends), -1) @ shares for own, shares in batches)
+        probabilities = sum(terms, np.zeros(len(ends)))
         reach = as_counts(push(both, start_counting(np.ones(len(kept)), both.edge_count)))
         counts = top_weights(both, reach)
         capped = np.where(reach["scale"] > 0, limit, np.minimum(reach["mantissa"], limit)).astype(np.int64)
@@ -128,7 +137,7 @@ class DiagramSolver:
             for symbol, part in zip(symbols, split_weights(states, sizes), strict=False)
         ]
 
-    def _performance_reach(self, weights: Floats) -> tuple[Forest, Floats]:
+    def performance_reach(self, weights: Floats) -> tuple[Forest, Floats]:
         """The forest of the top block before its demand, and the reach of its nodes."""
         if "performance/widths" not in self.arrays:
             return self.forest, self._reach(weights)

@@ -4,6 +4,8 @@ One pass back gives the mean loss with each component held in each state. The ga
 so they are carried to 32 digits. Rounding in the weights does no harm: both sides of a difference share it.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from levelwise.arrays import Floats, Indexes, offsets_of
@@ -11,24 +13,42 @@ from levelwise.jit import Kernel, helper
 
 from .double_double import add_precisely
 from .forest import Forest
+from .passes import top_weights
 
 _NOISE = 1e-24
 """A gain below this share of the mean loss has under six digits left, and is given as 0."""
 
 
-def loss_gains(forest: Forest, reach: Floats, losses: Floats) -> Floats:
-    """For each component, the fall in the mean loss with it always at its best."""
+@dataclass(frozen=True)
+class Restorations:
+    """Putting the component `owners[n]` at its best takes its variable from one state to another, with some chance.
+
+    States go by their places among those of all variables.
+    """
+
+    owners: Indexes
+    origins: Indexes
+    targets: Indexes
+    chances: Floats
+
+    @classmethod
+    def of(cls, shape: Indexes) -> "Restorations":
+        """Those of components that are each a variable."""
+        owners = np.repeat(np.arange(len(shape)), shape)
+        return cls(owners, np.arange(len(owners)), offsets_of(shape)[owners + 1] - 1, np.ones(len(owners)))
+
+
+def loss_gains(forest: Forest, reach: Floats, losses: Floats, restorations: Restorations, count: int) -> Floats:
+    """For each of `count` components, the fall in the mean loss with it always at its best."""
     value_starts = offsets_of(np.where(forest.sources < 0, forest.widths, 0))
     held = np.zeros((value_starts[-1], 2))
     held[value_starts[-2] :, 0] = losses
     buffers = np.zeros((2 * int(forest.widths.max()), 2))
     layers = forest.widths, forest.sources, forest.starts, forest.node_starts, value_starts
     _held_losses.sized(10 * forest.edge_count)(*layers, forest.children, reach, buffers, held)
-    starts = offsets_of(forest.shape)
-    weights, held = reach[: starts[-1]], held[: starts[-1]]
-    falls = (held - np.repeat(held[starts[1:] - 1], forest.shape, axis=0)).sum(axis=1)
-    gains, means = (np.add.reduceat(weights * terms, starts[:-1]) for terms in (falls, held[:, 0]))
-    return np.where(np.abs(gains) > _NOISE * means, gains, 0.0)
+    falls = (held[restorations.origins] - held[restorations.targets]).sum(axis=1)
+    gains = np.bincount(restorations.owners, reach[restorations.origins] * restorations.chances * falls, count)
+    return np.where(np.abs(gains) > _NOISE * (top_weights(forest, reach) @ losses), gains, 0.0)
 
 
 @helper

@@ -38,8 +38,13 @@ class VectorDiagram:
         return int(counts[0])
 
     def probabilities(self, components: Sequence[Floats]) -> Floats:
-        """The probability of each set."""
+        """The probability of each set. The components' probabilities may have a last axis of points."""
         accepted = self.accepts.astype(float)
+        if components[0].ndim > 1:
+            accepted = accepted[:, None]
+            for index, layer in zip(self.order[::-1], reversed(self.layers), strict=True):
+                accepted = (accepted[layer] * components[index]).sum(axis=1)
+            return accepted
         for index, layer in zip(self.order[::-1], reversed(self.layers), strict=True):
             accepted = accepted[layer] @ components[index]
         return accepted

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Array
+from levelwise.arrays import Array, Indexes
 from levelwise.engines.counts import COUNT, as_counts
 from levelwise.engines.fact_frames import performance_values
 from levelwise.engines.solver import VECTOR_KINDS, StructureAnalysis, VectorSet
@@ -66,19 +66,24 @@ def _past(share: float, budget: int) -> str:
     return f"it needs more than {int(share * budget):,} diagram nodes, its share of the node budget"
 
 
-def _with_performance(analysis: StructureAnalysis, structure: Structure, budget: int) -> StructureAnalysis:
+def performance_arrays(structure: Structure, top_levels: Indexes, budget: int) -> dict[str, Array] | Note:
+    """What a solver needs for the top block's value before its demand, or why that is left out."""
     if not structure.used_blocks[-1].demand:
-        return replace(
-            analysis, arrays={**analysis.arrays, "performance_values": analysis.arrays["top_levels"].astype(float)}
-        )
+        return {"performance_values": top_levels.astype(float)}
     subject = "performance_distribution, production, adequacy"
     try:
         forest, domain, scale, _ = build_forest(without_top_demand(structure), int(limits.PERFORMANCE_NODES * budget))
     except OverBudget:
-        return _omitting(analysis, subject, _past(limits.PERFORMANCE_NODES, budget))
+        return Note("omission", subject, _past(limits.PERFORMANCE_NODES, budget))
     if len(domain) > limits.PERFORMANCE_VALUES:
-        return _omitting(analysis, subject, f"the top block takes more than {limits.PERFORMANCE_VALUES:,} values")
-    arrays = {**forest.to_arrays("performance"), "performance_values": performance_values(domain, scale)}
+        return Note("omission", subject, f"the top block takes more than {limits.PERFORMANCE_VALUES:,} values")
+    return {**forest.to_arrays("performance"), "performance_values": performance_values(domain, scale)}
+
+
+def _with_performance(analysis: StructureAnalysis, structure: Structure, budget: int) -> StructureAnalysis:
+    arrays = performance_arrays(structure, analysis.arrays["top_levels"], budget)
+    if isinstance(arrays, Note):
+        return replace(analysis, notes=[*analysis.notes, arrays])
     return replace(analysis, arrays={**analysis.arrays, **arrays})
 
 

@@ -15,7 +15,7 @@ import polars as pl
 
 from levelwise import limits
 from levelwise.arrays import Floats, Indexes, offsets_of, ranges, sum_at
-from levelwise.engines.compiling import solver_of
+from levelwise.engines.compiling import is_monotone, solver_of
 from levelwise.engines.points import Points, change_batches, quadrature
 from levelwise.errors import LimitError
 from levelwise.facts import Compiled
@@ -46,7 +46,7 @@ def blame(
 ) -> tuple[Floats, Floats]:
     """The blamed and the saved time, as [component, level from 1]. `spells` are the window's stretches at one level."""
     shape = len(structure.shape), len(structure.levels) - 1
-    intervals = _intervals(outages, spells.only(spells.levels < best_level) if _is_monotone(compiled) else spells)
+    intervals = _intervals(outages, spells.only(spells.levels < best_level) if is_monotone(compiled) else spells)
     if not len(intervals):
         return np.zeros(shape), np.zeros(shape)
     overlaps = Overlaps(intervals, outages)
@@ -65,12 +65,6 @@ def blame(
         for values in _solved(structure, compiled, cases, best_level)
     )
     return blamed, saved
-
-
-def _is_monotone(compiled: Compiled) -> bool:
-    changes = compiled.tables.get("structure_derivatives")
-    is_reversed = (pl.col("from_state") < pl.col("to_state")) & (pl.col("from_level") > pl.col("to_level"))
-    return bool(compiled.is_coherent) or (changes is not None and changes.filter(is_reversed).is_empty())
 
 
 def _intervals(outages: Outages, spells: Spells) -> Spells:

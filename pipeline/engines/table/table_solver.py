@@ -98,9 +98,11 @@ class TableSolver:
         return held
 
     def cut_probabilities(self, weights: Floats) -> Floats | None:
+        return self.joint_cut_probabilities(self._joint(weights))
+
+    def joint_cut_probabilities(self, joint: Floats) -> Floats | None:
         if "cut_vectors" not in self.arrays or self.levels.size > limits.TABLE_FUSSELL_VESELY_VECTORS:
             return None
-        joint = self._joint(weights)
         return np.array([cut_probabilities(cuts, joint) for cuts in self._minimal_vectors("cut")])
 
     def likeliest_vectors(self, weights: Floats) -> list[VectorSet]:

@@ -75,10 +75,15 @@ class Chain:
         """The total rate of leaving each state."""
         return self._per_state(np.add, self.rates)
 
+    @property
+    def origins(self) -> Indexes:
+        """The state that each move leaves."""
+        return np.repeat(np.arange(self.size), np.diff(self.starts))
+
     def matrix(self) -> Floats:
         """The rate from i to j at [i, j], with zeros on the diagonal."""
         matrix = np.zeros((self.size, self.size))
-        np.add.at(matrix, (np.repeat(np.arange(self.size), np.diff(self.starts)), self.targets), self.rates)
+        np.add.at(matrix, (self.origins, self.targets), self.rates)
         return matrix
 
     def run(self, loop: Kernel[..., None], *arguments: Any) -> None:

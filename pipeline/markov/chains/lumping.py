@@ -7,6 +7,8 @@ renewal, and the same place in every block that they feed.
 """
 
 from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from types import MappingProxyType
 
 from levelwise.model.symmetry import interchangeable
 
@@ -16,15 +18,17 @@ Group = tuple[int, ...]
 """The indexes of interchangeable units. A unit that is like no other is a group of one."""
 
 
-def lumped_groups(rules: RepairRules) -> tuple[Group, ...]:
-    """The groups, in the order of their first members."""
+def lumped_groups(rules: RepairRules, marks: Mapping[int, Hashable] = MappingProxyType({})) -> tuple[Group, ...]:
+    """The groups, in the order of their first members. Units with different `marks` are kept apart."""
     renewed_by: list[list[frozenset[int]]] = [[] for _ in rules.renewals]
     for renewed in set(rules.renewals):
         for index in renewed:
             renewed_by[index].append(renewed)
     groups = defaultdict(list)
     for index, kind in enumerate(interchangeable(rules.structure)):
-        groups[
-            kind, rules.rates[index].tobytes(), rules.unrated.get(index), rules.renewals[index], *renewed_by[index]
-        ].append(index)
+        # A standby group has an order, and a calendar moves one unit at a time.
+        is_alone = index in rules.standby_of or index in rules.hidden
+        team = rules.team_of[index].name if index in rules.team_of else None
+        behaviour = rules.rates[index].tobytes(), rules.unrated.get(index), team, marks.get(index)
+        groups[index if is_alone else (kind, behaviour, rules.renewals[index], *renewed_by[index])].append(index)
     return tuple(map(tuple, groups.values()))

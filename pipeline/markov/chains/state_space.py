@@ -6,9 +6,10 @@ So state 0 has everything at its best, a degradation leads to a later state, and
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence, Sized
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -21,15 +22,29 @@ from .lumping import Group
 
 @dataclass(frozen=True, eq=False)
 class StateSpace:
-    """Every combination of the groups' tallies. Arrays over it have an axis for each group, or are flat."""
+    """Every combination of the groups' tallies. Arrays over it have an axis for each group, or are flat.
+
+    The groups may be those of some components only. A component in `hidden` has so many further states below its 0.
+    """
 
     structure: Structure
     groups: tuple[Group, ...]
+    hidden: Mapping[int, Sized] = field(default_factory=dict)
+
+    @cached_property
+    def state_counts(self) -> tuple[int, ...]:
+        """The number of states of a unit of each group."""
+        return tuple(self.structure.shape[group[0]] + len(self.hidden.get(group[0], ())) for group in self.groups)
+
+    @cached_property
+    def strides(self) -> Indexes:
+        """How much a state's number changes with each group's tally."""
+        return self.size // np.cumprod(self.shape)
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """The number of tallies of each group."""
-        return tuple(tally_count(len(group), self.structure.shape[group[0]]) for group in self.groups)
+        return tuple(map(tally_count, map(len, self.groups), self.state_counts))
 
     @cached_property
     def size(self) -> int:
@@ -39,12 +54,12 @@ class StateSpace:
     @property
     def is_lumped(self) -> bool:
         """Whether any units are counted instead of told apart."""
-        return len(self.groups) < len(self.structure.components)
+        return any(len(group) > 1 for group in self.groups)
 
     @cached_property
     def tallies(self) -> tuple[Indexes, ...]:
         """Each group's tallies in order, as [tally, state]."""
-        return tuple(_all_tallies(len(group), self.structure.shape[group[0]]) for group in self.groups)
+        return tuple(map(_all_tallies, map(len, self.groups), self.state_counts))
 
     @cached_property
     def levels(self) -> Indexes:
@@ -52,10 +67,14 @@ class StateSpace:
         return levels_at(self.structure, self.vectors()).ravel()
 
     def vectors(self) -> list[Indexes]:
-        """A state vector for each state, as an array for each component. The arrays broadcast to `shape`."""
+        """A state vector for each state, as an array for each component in order. They broadcast to `shape`."""
         places = np.indices(self.shape, sparse=True)
         spread = [tallies.reshape(*axis.shape, -1) for tallies, axis in zip(self.tallies, places, strict=True)]
-        return representative(self.groups, spread)
+        vectors = zip(sorted(chain(*self.groups)), representative(self.groups, spread), strict=True)
+        return [
+            np.maximum(s.astype(int) - len(self.hidden[index]), 0) if index in self.hidden else s
+            for index, s in vectors
+        ]
 
     def moved(self, group: int, from_state: int, to_state: int) -> Indexes:
         """The number of each of the group's tallies after one unit moves; its own where no unit is at `from_state`."""
@@ -65,9 +84,12 @@ class StateSpace:
         tallies[:, to_state] += can_move
         return _numbers(tallies)
 
-    def joint(self, probabilities: Floats) -> Floats:
-        """Each state's probability shared out equally over its state vectors, with an axis for each component."""
-        vectors = np.indices(self.structure.shape, sparse=True)
+    def numbers(self) -> Indexes:
+        """The state that each state vector of the groups' components is, with an axis for each component in order."""
+        members = sorted(chain(*self.groups))
+        vectors = dict(
+            zip(members, np.indices([self.structure.shape[index] for index in members], sparse=True), strict=True)
+        )
         states: Indexes = np.zeros((), dtype=np.int64)
         for place, group in enumerate(self.groups):
             best = self.structure.shape[group[0]] - 1
@@ -76,6 +98,11 @@ class StateSpace:
             for index in group:
                 numbers = from_best[vectors[index], numbers]
             states = states * self.shape[place] + numbers
+        return states
+
+    def joint(self, probabilities: Floats) -> Floats:
+        """Each state's probability shared out equally over its state vectors, with an axis for each component."""
+        states = self.numbers()
         joint: Floats = (probabilities / np.bincount(states.ravel()))[states]
         return joint
 
@@ -92,7 +119,7 @@ def representative(groups: Sequence[Group], tallies: Sequence[Indexes]) -> list[
         at_or_below = np.moveaxis(tally, -1, 0)[:-1].cumsum(axis=0, dtype=np.int32)
         for place, index in enumerate(group):
             states[index] = (at_or_below <= place).sum(axis=0, dtype=np.min_scalar_type(len(at_or_below)))
-    return [states[index] for index in range(len(states))]
+    return [states[index] for index in sorted(states)]
 
 
 def _all_tallies(units: int, states: int) -> Indexes:

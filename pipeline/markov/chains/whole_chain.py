@@ -10,6 +10,7 @@ from levelwise.errors import LimitError
 
 from .chain import Chain, batches, running_total
 from .repair_rules import RepairRules
+from .standby import apply_standby
 from .state_space import StateSpace, tally_count
 
 
@@ -36,35 +37,56 @@ def require_fit(rules: RepairRules, space: StateSpace) -> None:
 
 
 def build_chain(rules: RepairRules, space: StateSpace) -> Chain:
-    """The chain on every state of the space."""
-    strides = space.size // np.cumprod(space.shape)
-    moves = [_group_moves(rules, space, place, stride) for place, stride in enumerate(strides)]
-    renewals = [rules.renewals[group[0]] for group in space.groups]
+    """The chain on every state of the space, which must have all that its components depend on."""
+    moves = [_group_moves(rules, space, place, stride) for place, stride in enumerate(space.strides)]
+    firsts = [group[0] for group in space.groups]
+    renewals, teams = [rules.renewals[first] for first in firsts], [rules.team_of.get(first) for first in firsts]
+    standby = {id(group): group for group in map(rules.standby_of.get, firsts) if group}.values()
 
     def part(states: Indexes) -> Chain:
-        tallies, levels = np.unravel_index(states, space.shape), space.levels[states]
+        tallies = np.unravel_index(states, space.shape)
 
         def at(table: Array, place: int) -> Array:
-            entries: Array = table[levels, tallies[place]] if len(table) > 1 else table[0].take(tallies[place], axis=0)
+            entries: Array = (
+                table[space.levels[states], tallies[place]] if len(table) > 1 else table[0].take(tallies[place], axis=0)
+            )
             return entries
 
         rates = [at(group.rates, place) for place, group in enumerate(moves)]
         steps = [group.steps.take(tallies[place], axis=0) for place, group in enumerate(moves)]
+        renewing = {place: at(group.renewing, place) for place, group in enumerate(moves) if renewals[place]}
+        for team in {id(team): team for team in teams if team}.values():
+            served = [place for place, own in enumerate(teams) if own is team]
+            speed = team.crews / np.maximum(sum(at(moves[place].waiting, place) for place in served), team.crews)
+            for place in served:
+                rates[place] *= np.where(steps[place] < 0, speed[:, None], 1.0)
+                renewing |= {place: renewing[place] * speed} if place in renewing else {}
+        for group in standby:
+            places = [firsts.index(index) for index in rules.indexes(group.units)]
+            apply_standby(group, space, places, tallies, rates, steps)
         for renewed in filter(None, dict.fromkeys(renewals)):
-            causes = [at(group.renewing, place) for place, group in enumerate(moves) if renewals[place] == renewed]
-            wear = [tallies[place] * strides[place] for place, group in enumerate(space.groups) if group[0] in renewed]
-            rates.append(np.sum(causes, axis=0)[:, None])
+            rates.append(
+                np.sum([rate for place, rate in renewing.items() if renewals[place] == renewed], axis=0)[:, None]
+            )
+            wear = [
+                _wear(rules, space, place, tallies[place]) for place, first in enumerate(firsts) if first in renewed
+            ]
             steps.append(-np.array(wear, dtype=np.int32).sum(axis=0)[:, None])
         all_rates, all_steps = np.hstack(rates), np.hstack(steps)
-        if rules.crews is not None:
-            waiting = np.sum([at(group.waiting, place) for place, group in enumerate(moves)], axis=0)
-            all_rates *= np.where(all_steps < 0, rules.crews / np.maximum(waiting, rules.crews)[:, None], 1.0)
         is_move = all_rates > 0
         slots = np.flatnonzero(is_move)
         all_steps += states[:, None].astype(np.int32)
         return Chain(running_total(is_move.sum(axis=1)), all_steps.take(slots), all_rates.take(slots))
 
     return Chain.from_batches(space.size, _most_moves(rules, space), map(part, batches(space.size)))
+
+
+def _wear(rules: RepairRules, space: StateSpace, place: int, tallies: Indexes) -> Indexes:
+    """How far a renewal takes the state's number back on account of one group. It leaves an overhaul alone."""
+    if "overhaul" in rules.hidden.get(space.groups[place][0], ()):
+        tallies = np.where(tallies == space.shape[place] - 1, 0, tallies)
+    wear: Indexes = tallies * space.strides[place]
+    return wear
 
 
 def _group_moves(rules: RepairRules, space: StateSpace, place: int, stride: int) -> _Moves:
@@ -91,7 +113,13 @@ def _most_moves(rules: RepairRules, space: StateSpace) -> int:
     for group, tallies in zip(space.groups, space.shape, strict=True):
         is_possible = rules.rates[group[0]].max(axis=0) > 0
         with_a_unit_at_one_state = tally_count(len(group) - 1, len(is_possible))
-        total += int(is_possible.sum()) * with_a_unit_at_one_state * (space.size // tallies)
+        standby = rules.standby_of.get(group[0])
+        calls = len(standby.units) - standby.running if standby and standby.start_failure else 0
+        total += (
+            int(is_possible.sum() + calls * np.tril(is_possible).sum())
+            * with_a_unit_at_one_state
+            * (space.size // tallies)
+        )
     return total
 
 

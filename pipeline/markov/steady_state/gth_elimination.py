@@ -49,3 +49,15 @@ def _substitute(rates: Floats, exit_rates: Floats) -> Floats:
     weights: Floats = np.ldexp(fractions, exponents - exponents.max())
     weights /= weights.sum()
     return weights
+
+
+def eliminate_stack(rates: Floats) -> Floats:
+    """The steady states of many small irreducible chains at once, from [from, to, chain] to [state, chain]."""
+    rates, weights = rates.copy(), np.ones(rates.shape[1:])
+    for state in range(len(rates) - 1, 0, -1):
+        rates[:state, state] /= rates[state, :state].sum(axis=0)
+        rates[:state, :state] += rates[:state, state, None] * rates[state, :state]
+    for state in range(1, len(rates)):
+        weights[state] = (weights[:state] * rates[:state, state]).sum(axis=0)
+    weights /= weights.sum(axis=0)
+    return weights

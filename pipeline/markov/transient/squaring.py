@@ -7,7 +7,7 @@ error would double with every square; with it, small entries keep their relative
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,27 +18,49 @@ _STEPS_PER_JUMP = 64
 """With steps this short, more than `_TERMS` jumps in one of them are too rare to show in any entry."""
 
 
+class Propagator:
+    """Moves probabilities through time, under one matrix of rates or a stack of them.
+
+    Even `shortest` after a start, the farthest state has its digits. With `keeps_squares`, they are made only once.
+    """
+
+    def __init__(self, rates: Floats, shortest: float, keeps_squares: bool = False) -> None:
+        size, exit_rates = rates.shape[-1], rates.sum(axis=-1)
+        fastest = float(exit_rates.max()) or 1.0
+        self._shifted = rates + np.eye(size) * (fastest - exit_rates)[..., None]
+        # A far state may be reached only by a run of up to `size` jumps, even in the shortest time.
+        self._step = 2.0 ** math.floor(math.log2(min(1 / fastest, shortest / size) / _STEPS_PER_JUMP))
+        self._squares = [_series(np.eye(size), self._shifted, np.array(self._step))]
+        self._keeps_squares = keeps_squares
+
+    def advanced(self, rows: Floats, times: Floats) -> Floats:
+        """Rows of probabilities, as [..., row, state], each after its own time."""
+        counts, rests = np.divmod(times, self._step)
+        rows = _series(rows, self._shifted, rests[:, None])
+        for transition in self._transitions():
+            counts, digits = np.divmod(counts, 2)
+            chosen = np.flatnonzero(digits)
+            rows[..., chosen, :] = rows[..., chosen, :] @ transition
+            if not counts.any():
+                break
+        return _stochastic(rows)
+
+    def _transitions(self) -> Iterator[Floats]:
+        yield from self._squares[:]
+        transition = self._squares[-1]
+        while True:
+            transition = _stochastic(transition @ transition)
+            self._squares += [transition] * self._keeps_squares
+            yield transition
+
+
 def distributions(rates: Floats, times: Sequence[float]) -> Floats:
     """The state probabilities from state 0, as [..., time, state], for one matrix of rates or a stack of them."""
-    size = rates.shape[-1]
-    exit_rates = rates.sum(axis=-1)
-    fastest = float(exit_rates.max()) or 1.0
-    shifted = rates + np.eye(size) * (fastest - exit_rates)[..., None]
-    # A far state may be reached only by a run of up to `size` jumps, even in the shortest time.
-    longest_step = min([1 / fastest, *(time / size for time in times if time > 0)]) / _STEPS_PER_JUMP
-    step = 2.0 ** math.floor(math.log2(longest_step))
-    counts, rests = np.divmod(np.array(times, dtype=float), step)
-
-    rows: Floats = np.zeros((*rates.shape[:-2], len(times), size))
+    rows: Floats = np.zeros((*rates.shape[:-2], len(times), rates.shape[-1]))
     rows[..., 0] = 1.0
-    rows = _series(rows, shifted, rests[:, None])
-    transition = _series(np.eye(size), shifted, np.array(step))
-    while True:
-        counts, digits = np.divmod(counts, 2)
-        rows[..., digits > 0, :] = rows[..., digits > 0, :] @ transition
-        if not counts.any():
-            return _stochastic(rows)
-        transition = _stochastic(transition @ transition)
+    return Propagator(rates, min((time for time in times if time > 0), default=math.inf)).advanced(
+        rows, np.array(times, dtype=float)
+    )
 
 
 def _series(rows: Floats, shifted: Floats, durations: Floats) -> Floats:

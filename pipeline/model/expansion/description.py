@@ -28,6 +28,7 @@ class Description:
     equipment_rows: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     places: Mapping[Part, tuple[str, int]] = field(default_factory=dict)
     faulty: frozenset[Part] = frozenset()
+    has_profile: bool = False
 
     def problem(self, diagnostics: Diagnostics, part: Part, cause: str) -> None:
         """Note a problem where a component or block is written."""
@@ -37,16 +38,24 @@ class Description:
     def to_json(self) -> str:
         """What the store keeps. Tables of data and demand are left out: the run has what they gave."""
         tables = {"data", "equipment", "demand_profile"}
-        keys = self.entry.model_dump(by_alias=True, exclude_defaults=True, exclude=tables)
-        written = {"model": keys, "equipment_rows": self.equipment_rows}
-        return json.dumps(written, separators=(",", ":"), default=lambda number: {_DECIMAL: str(number)})
+        upgrades = self.entry.upgrades and self.entry.upgrades.model_copy(update={"table": ()})
+        entry = self.entry.model_copy(update={"upgrades": upgrades})
+        keys = entry.model_dump(by_alias=True, exclude_defaults=True, exclude=tables)
+        return exact_json({"model": keys, "equipment_rows": self.equipment_rows, "has_profile": self.has_profile})
 
     @classmethod
     def from_json(cls, document: str, file: str) -> "Description":
         """The inverse of `to_json`."""
+        written = exact_values(document)
+        entry = ModelEntry.model_validate(written["model"])
+        return cls(file, entry, written["equipment_rows"], has_profile=written["has_profile"])
 
-        def exact(keys: dict[str, Any]) -> Any:
-            return Decimal(keys[_DECIMAL]) if _DECIMAL in keys else keys
 
-        written = json.loads(document, object_hook=exact)
-        return cls(file, ModelEntry.model_validate(written["model"]), written["equipment_rows"])
+def exact_json(value: Any) -> str:
+    """Plain values as JSON, in which decimals keep their digits."""
+    return json.dumps(value, separators=(",", ":"), default=lambda number: {_DECIMAL: str(number)})
+
+
+def exact_values(document: str) -> Any:
+    """The inverse of `exact_json`."""
+    return json.loads(document, object_hook=lambda keys: Decimal(keys[_DECIMAL]) if _DECIMAL in keys else keys)

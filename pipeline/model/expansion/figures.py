@@ -2,12 +2,24 @@
 
 from decimal import ROUND_CEILING, Context, Decimal
 from functools import lru_cache
+from typing import Any
 
 from levelwise.model.behaviours import FAILURE, REPAIR, Behaviour, Move, Rates, StateProbabilities
 from levelwise.model.exact_numbers import EXACT, BadValue, distribution, simplest
-from levelwise.model.schema.component_entries import TWO_STATE_KEYS, ComponentEntry
+from levelwise.model.schema.component_entries import TWO_STATE_KEYS, ComponentEntry, LifeEntry
 from levelwise.model.structure import Component, Number
+from levelwise.model.traits import Life, Overhaul
 
+_NUMERIC_TRAITS = {
+    "age",
+    "test_interval",
+    "first_test",
+    "test_coverage",
+    "error_factor",
+    "repair_error_factor",
+    "failures",
+    "exposure",
+}
 _STEPS = Context(prec=12, rounding=ROUND_CEILING)
 """A step that no decimal holds is rounded up, so that three thirds of a capacity still meet a demand for all of it."""
 
@@ -39,8 +51,31 @@ def stated_rates(entry: ComponentEntry) -> dict[Move, Decimal]:
     rates = {} if entry.failure_rate is None else {FAILURE: Decimal(entry.failure_rate)}
     for move, mean_time in (FAILURE, entry.mttf), (REPAIR, entry.mttr):
         if mean_time is not None:
-            rates[move] = Decimal(0) if isinstance(mean_time, str) else EXACT.divide(1, mean_time)
+            rates[move] = Decimal(0) if isinstance(mean_time, str) or not mean_time else EXACT.divide(1, mean_time)
+    if entry.life:
+        rates[FAILURE] = Decimal(1 / _life(entry.life).mean)
+    if entry.failures is not None and entry.exposure:
+        rates[FAILURE] = EXACT.divide(entry.failures, entry.exposure)
     return rates
+
+
+def stated_traits(entry: ComponentEntry) -> dict[str, Any]:
+    """The fields of `Traits` that the keys give."""
+    keys = entry.model_fields_set & _NUMERIC_TRAITS
+    traits: dict[str, Any] = {key: (int if key == "failures" else float)(getattr(entry, key)) for key in keys}
+    if entry.life:
+        traits["life"] = _life(entry.life)
+    if given := entry.overhaul:
+        traits["overhaul"] = Overhaul(
+            float(given.every), float(given.takes), float(given.every if given.first is None else given.first)
+        )
+    if entry.mttr == 0:
+        traits["is_instant"] = True
+    return traits
+
+
+def _life(entry: LifeEntry) -> Life:
+    return Life(entry.distribution, float(entry.shape or entry.sigma or 0), float(entry.scale or entry.median or 0))
 
 
 def stated_probabilities(entry: ComponentEntry) -> tuple[Number, ...] | None:

@@ -2,18 +2,23 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from levelwise.diagnostics import Diagnostics
 from levelwise.model.behaviours import Behaviour
-from levelwise.model.inputs import Model, Repair, Target
+from levelwise.model.groups import with_common_causes
+from levelwise.model.inputs import Mission, Model, Repair, Target
 from levelwise.model.names import scale_of
 from levelwise.model.schema.entries import AnalysisEntry
+from levelwise.model.schema.study_entries import MissionEntry
 from levelwise.model.structure import Component, Structure
 from levelwise.wording import listed, quoted
 
 from .completion import ReadLookup
 from .description import Description
 from .drafts import Drafter, templates_in
+from .group_members import Groups, expand_groups
+from .options import expand_upgrades
 from .plain_structure import Parts, expand_blocks
 from .units import Unit, Units, expand_units, level_names
 
@@ -33,6 +38,7 @@ class Expansion:
     inline: dict[str, Behaviour]
     faulty: set[str]
     is_complete: bool
+    inline_traits: dict[str, dict[str, Any]]
 
 
 def expand(description: Description, diagnostics: Diagnostics, read_lookup: ReadLookup | None = None) -> Expansion:
@@ -51,12 +57,19 @@ def expand(description: Description, diagnostics: Diagnostics, read_lookup: Read
     if not parts.units and not description.faulty & {("components",), ("equipment",)}:
         diagnostics.problem(file, "it has no component. Define some under [components], or in an `equipment` list.")
     repair, targets = _repair(description, parts, diagnostics), _targets(description, levels, diagnostics)
-    model = None
+    model, groups, upgrades = None, Groups(), None
+    if parts.structure and not description.faulty:
+        groups = expand_groups(
+            description, units, parts.units, {block.name for block in parts.structure.blocks}, diagnostics
+        )
+        if entry.upgrades:
+            subjects = families | {unit.component.name: unit.component for unit in parts.units}
+            upgrades = expand_upgrades(description, parts.structure, subjects, diagnostics)
     if parts.structure and not diagnostics.problem_count:
         analysis = entry.analysis or AnalysisEntry()
         model = Model(
             name=entry.name,
-            structure=parts.structure,
+            structure=with_common_causes(parts.structure, groups.common_causes),
             title=entry.title if entry.title.strip() else None,
             time_unit=entry.time_unit,
             performance_unit=entry.performance_unit.strip() or None,
@@ -64,9 +77,18 @@ def expand(description: Description, diagnostics: Diagnostics, read_lookup: Read
             node_budget=analysis.node_budget,
             repair=repair,
             targets=targets,
+            mission=_mission(entry.mission) if entry.mission else None,
+            standby=tuple(groups.standby),
+            teams=tuple(groups.teams),
+            common_causes=tuple(groups.common_causes),
+            samples=entry.uncertainty.samples if entry.uncertainty else None,
+            seed=entry.uncertainty.seed if entry.uncertainty else 1,
+            upgrades=upgrades,
         )
         _warn_of_unused_blocks(parts.structure, repair.blocks if repair else (), parts, file, diagnostics)
-    return Expansion(model, levels, parts.units, families, units.inline, units.faulty, parts.is_complete)
+    return Expansion(
+        model, levels, parts.units, families, units.inline, units.faulty, parts.is_complete, units.inline_traits
+    )
 
 
 def _add_particulars(
@@ -102,6 +124,11 @@ def _repair(description: Description, parts: Parts, diagnostics: Diagnostics) ->
         times=tuple(sorted(set(map(float, entry.times)))),
         laplace_points=tuple(sorted(set(map(float, entry.laplace_points)))),
     )
+
+
+def _mission(entry: MissionEntry) -> Mission:
+    times = tuple(sorted(set(map(float, entry.times))))
+    return Mission(float(entry.average_over or entry.at or 0), entry.at is None, times)
 
 
 def _targets(description: Description, levels: tuple[str, ...], diagnostics: Diagnostics) -> tuple[Target, ...]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from levelwise import limits
 from levelwise.diagnostics import Diagnostics
@@ -14,7 +15,7 @@ from levelwise.model.structure import Component
 from levelwise.wording import listed, place, quoted
 
 from .description import Description
-from .figures import behaviour_of, component_of, numbered
+from .figures import behaviour_of, component_of, numbered, stated_traits
 
 NUMBERED_NAME = re.compile(r"(.*) ([1-9][0-9]{0,8})", re.DOTALL)
 """The name of a unit of a count, or of a copy."""
@@ -51,6 +52,7 @@ class Units:
     counted: dict[str, tuple[Component, list[str]]] = field(default_factory=dict)
     particulars: dict[str, ComponentEntry] = field(default_factory=dict)
     inline: dict[str, Behaviour] = field(default_factory=dict)
+    inline_traits: dict[str, dict[str, Any]] = field(default_factory=dict)
     faulty: set[str] = field(default_factory=set)
     rescaled: list[str] = field(default_factory=list)
 
@@ -66,6 +68,8 @@ class Units:
             description.problem(diagnostics, ("components", name), str(error))
             self.faulty.add(name)
             return
+        if traits := stated_traits(description.entry.components[name]):
+            self.inline_traits[name] = traits
         if behaviour:
             self.inline[name] = behaviour
             self.rescaled += [name] * is_rescaled

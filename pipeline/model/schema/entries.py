@@ -10,6 +10,8 @@ from levelwise.wording import listed
 
 from .block_entries import BlockEntry
 from .component_entries import ComponentEntry, check_scale
+from .group_entries import CommonCauseEntry, StandbyEntry, TeamEntry
+from .study_entries import MissionEntry, UncertaintyEntry, UpgradesEntry
 from .table_entries import DataEntry, EquipmentEntry, ProfileEntry
 from .values import Entry, Names, Numbers, OneOrMore, Probability, Remark, Scale, Size, Text, choice
 
@@ -22,6 +24,7 @@ class RepairEntry(Entry):
     )
     blocks: Names = Field(default=(), description='With policy "block", the blocks that are renewed as a whole.')
     crews: Size | None = Field(default=None, description="How many repairs can run at full speed at once.")
+    teams: dict[str, TeamEntry] = Field(default={}, description="Crews that serve only some components, by name.")
     times: Numbers = Field(default=(), description="The times of the reliability curve.")
     laplace_points: Numbers = Field(default=(), description="Where to evaluate the Laplace transform of reliability.")
 
@@ -80,3 +83,8 @@ class ModelEntry(Entry):
         default={}, description="The least acceptable probability of each level or better."
     )
     analysis: AnalysisEntry | None = Field(default=None, description="How far the analysis goes.")
+    standby: dict[str, StandbyEntry] = Field(default={}, description="Standby groups, by name.")
+    common_cause: dict[str, CommonCauseEntry] = Field(default={}, description="Common-cause groups, by name.")
+    mission: MissionEntry | None = Field(default=None, description="A moment or a span, in place of the long run.")
+    uncertainty: UncertaintyEntry | None = Field(default=None, description="How uncertain inputs are sampled.")
+    upgrades: UpgradesEntry | None = Field(default=None, description="What could be bought, and to what end.")

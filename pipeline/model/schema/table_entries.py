@@ -34,15 +34,35 @@ from .values import (
 if TYPE_CHECKING:
     import polars as pl
 
-FIGURE_ROLES = ("mttf", "failure_rate", "mttr", "unavailability")
-"""The columns that give the component's key of the same name, in a data file or an equipment list."""
+LIFE_ROLES = ("distribution", "shape", "scale", "median", "sigma")
+OVERHAUL_ROLES = ("overhaul_every", "overhaul_takes", "overhaul_first")
+TRAIT_ROLES = (
+    *(*LIFE_ROLES, "age", "test_interval", "first_test", "test_coverage", *OVERHAUL_ROLES),
+    *("error_factor", "repair_error_factor", "failures", "exposure"),
+)
+BASIC_ROLES = ("mttf", "failure_rate", "mttr", "unavailability")
+FIGURE_ROLES = (*BASIC_ROLES, *TRAIT_ROLES)
+"""The columns that give a component's keys, in a data file, an equipment list or a table of options."""
+
+COMPANIONS = {
+    **dict.fromkeys(LIFE_ROLES[1:], "distribution"),
+    "failures": "exposure",
+    "exposure": "failures",
+    "age": "distribution",
+}
+"""Unless they are mapped, these columns are read only beside another: alone, their headings could mean anything."""
 
 EQUIPMENT_ROLES = ("component", "count", "states", "capacity", *FIGURE_ROLES)
 DATA_ROLES = (
     *("component", "as_of", "state", "probability", "from_state", "to_state", "rate", "system_level"),
     *(*FIGURE_ROLES, "time", "start", "end", "lost", "available"),
 )
-TIMED_ROLES = {"mttf": False, "mttr": False, "failure_rate": True, "rate": True}
+TIMED_ROLES = {
+    **dict.fromkeys(
+        ("mttf", "mttr", "scale", "median", "age", "test_interval", "first_test", "exposure", *OVERHAUL_ROLES), False
+    ),
+    **dict.fromkeys(("failure_rate", "rate"), True),
+}
 """The columns whose numbers have a unit of time, and whether each is a rate."""
 
 
@@ -190,6 +210,18 @@ class EquipmentEntry(TableEntry):
 
     columns: Annotated[dict[str, str], _Columns(EQUIPMENT_ROLES, {})] = Field(
         default={}, description="The file's heading for each key of a component."
+    )
+    unit: _Units | None = Field(default=None, description="The unit of its rates or times, which are converted.")
+
+
+OPTION_ROLES = ("option", "cost", "add", "at_most", "component", "capacity", *FIGURE_ROLES)
+
+
+class OptionTableEntry(TableEntry):
+    """A table with a row for each option, or for each component that it changes."""
+
+    columns: Annotated[dict[str, str], _Columns(OPTION_ROLES, {})] = Field(
+        default={}, description="The file's heading for each key of an option."
     )
     unit: _Units | None = Field(default=None, description="The unit of its rates or times, which are converted.")
 

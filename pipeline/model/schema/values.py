@@ -166,12 +166,22 @@ Size = Annotated[int, only("a whole number of 1 or more", lambda given: is_whole
 Count = Annotated[int, only("a whole number of 0 or more", lambda given: is_whole(given, 0), type="integer", minimum=0)]
 AnyNumber = Annotated[Number, _number("a number")]
 NotNegative = Annotated[Number, _number("a number of 0 or more", lambda number: number >= 0, minimum=0)]
+Positive = Annotated[Number, _number("a number above 0", lambda number: number > 0, exclusiveMinimum=0)]
+Factor = Annotated[Number, _number("a factor of 1 or more", lambda number: number >= 1, minimum=1)]
 Probability = Annotated[
     Number, _number("a probability from 0 to 1", lambda number: 0 <= number <= 1, minimum=0, maximum=1)
 ]
 MeanTime = Annotated[
     Number | str,
     Value('above 0, or "never"', _mean_time, {"anyOf": [{"type": "number", "exclusiveMinimum": 0}, {"const": NEVER}]}),
+]
+RepairTime = Annotated[
+    Number | str,
+    Value(
+        '0 or more, or "never"',
+        lambda given: 0 if is_number(given) and given == 0 else _mean_time(given),
+        {"anyOf": [{"type": "number", "minimum": 0}, {"const": NEVER}]},
+    ),
 ]
 Vertex = Annotated[str, Value("a name in quotes or a number", _vertex, {"type": ["string", "number"]})]
 

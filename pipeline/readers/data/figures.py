@@ -10,7 +10,7 @@ from levelwise.diagnostics import Diagnostics
 from levelwise.model import Component
 from levelwise.model.behaviours import REPAIR, Move
 from levelwise.model.exact_numbers import BadValue
-from levelwise.model.expansion.figures import check_state_count, stated_probabilities, stated_rates
+from levelwise.model.expansion.figures import check_state_count, stated_probabilities, stated_rates, stated_traits
 from levelwise.model.names import is_blank, scale_of, written_number
 from levelwise.readers.catalogue import Catalogue
 from levelwise.readers.tables.cells import NumberReader
@@ -134,6 +134,10 @@ class _RowReader:
         for move, rate in rates.items():
             role = "mttr" if move == REPAIR else "mttf" if entry.mttf else "failure_rate"
             self._add(self._ledger.add_rate, role, row, day, index, move, rate)
+        try:
+            self._ledger.add_traits(day, index, stated_traits(entry))
+        except BadValue as error:
+            raise BadValue(f"component {name}: {error}") from None
         self._ledger.halves.update([index] * (len(rates) == 1))
 
     def _add(

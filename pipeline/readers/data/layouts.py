@@ -4,15 +4,20 @@ from dataclasses import replace
 
 from levelwise import limits
 from levelwise.model.names import fold, written_number
-from levelwise.model.schema.table_entries import FIGURE_ROLES, DataEntry
+from levelwise.model.schema.table_entries import FIGURE_ROLES, TIMED_ROLES, TRAIT_ROLES, DataEntry
 from levelwise.readers.catalogue import Catalogue
 from levelwise.readers.tables.header import Layout
 from levelwise.readers.tables.table import DataTable
 
 LONG = Layout("probabilities", ("component", "state", "probability"), ("as_of",))
 RATES = Layout("rates", ("component", "from_state", "to_state", "rate"), ("system_level", "as_of"), amounts=("rate",))
-_TIMES = ("mttf", "failure_rate", "mttr")
-LIFE = Layout("life data", ("component", "mttf", "mttr"), ("failure_rate", "unavailability", "as_of"), amounts=_TIMES)
+_TIMES = tuple(role for role in TIMED_ROLES if role != "rate")
+LIFE = Layout(
+    "life data",
+    ("component", "mttf", "mttr"),
+    ("failure_rate", "unavailability", "as_of", *TRAIT_ROLES),
+    amounts=_TIMES,
+)
 FIGURES = Layout("figures", ("component",), (*FIGURE_ROLES, "as_of"), amounts=_TIMES, one_of=FIGURE_ROLES)
 AMOUNTS = ("lost", "available")
 """The performance that a log's row says was lost or left, in place of a state."""

@@ -38,12 +38,13 @@ class Ledger:
 
     probabilities: dict[tuple[date | None, int], dict[int, Figure]] = field(default_factory=dict)
     rates: dict[tuple[date | None, int], dict[Move, Figure]] = field(default_factory=dict)
+    traits: dict[tuple[date | None, int], dict[str, Any]] = field(default_factory=dict)
     spoiled: set[int] = field(default_factory=set)
     halves: set[int] = field(default_factory=set)
 
     def days(self) -> list[date]:
         """The dates that have entries, in order."""
-        return sorted({day for day, _ in (*self.probabilities, *self.rates) if day})
+        return sorted({day for day, _ in (*self.probabilities, *self.rates, *self.traits) if day})
 
     def components(self) -> set[int]:
         """The components that have entries."""
@@ -60,3 +61,9 @@ class Ledger:
         first = self.rates.setdefault((day, index), {}).setdefault(move, entry)
         if first is not entry:
             raise BadValue(f"is given here and in {first.seen_from(entry.file)}. Keep one row, with the total rate.")
+
+    def add_traits(self, day: date | None, index: int, traits: dict[str, Any]) -> None:
+        """Enter fields of `Traits`. Giving the same ones again is harmless."""
+        for key, value in traits.items():
+            if self.traits.setdefault((day, index), {}).setdefault(key, value) != value:
+                raise BadValue(f"`{key}` differs from that in an earlier row.")

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from levelwise import limits
 from levelwise.diagnostics import Diagnostics
 from levelwise.model import Behaviour, Observation, Rate, Rates, StateProbabilities
-from levelwise.model.behaviours import Move
+from levelwise.model.behaviours import REPAIR, Move
 from levelwise.model.exact_numbers import RESCALED, BadValue, distribution
 from levelwise.model.log_record import Outages, Window
 from levelwise.readers.catalogue import Catalogue
@@ -32,6 +33,7 @@ class Snapshot:
     warnings: tuple[str, ...] = ()
     window: Window | None = None
     outages: Outages | None = None
+    traits: dict[int, dict[str, Any]] = field(default_factory=dict)
 
 
 def enforce_run_limits(run_count: int, catalogue: Catalogue) -> None:
@@ -59,6 +61,10 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, diagnostics: Diagnosti
     rescaled: dict[int, str] = {}
     kept: dict[int, str] = {}
     idle: dict[int, str] = {}
+    traits: dict[int, dict[str, Any]] = {}
+    dated_traits: dict[date | None, list[int]] = {}
+    for day, index in ledger.traits:
+        dated_traits.setdefault(day, []).append(index)
     snapshots = []
     for day, indices in changes.items():
         for index in indices:
@@ -86,9 +92,15 @@ def table_snapshots(ledger: Ledger, catalogue: Catalogue, diagnostics: Diagnosti
                 idle.pop(index, None)
                 if index not in ledger.halves and _is_idle(rates.rates, len(catalogue.subjects[index].states) - 1):
                     idle[index] = file
+        for index in traits.keys() & indices:
+            # A new row of figures replaces the kind of failure figure, and of repair, that the last one had.
+            moves = ledger.rates.get((day, index), {})
+            ended = ("life", "failures", "exposure") * (list(moves) != [REPAIR]) + ("is_instant",) * (REPAIR in moves)
+            traits[index] = {key: value for key, value in traits[index].items() if key not in ended}
+        traits |= {index: traits.get(index, {}) | ledger.traits[day, index] for index in dated_traits.get(day, ())}
         remarks = (rescaled, RESCALED), (kept, _KEPT), (idle, _IDLE)
         warnings = tuple(warning for files, template in remarks for warning in _by_file(files, catalogue, template))
-        snapshots.append(Snapshot(day, dict(stated), warnings=warnings))
+        snapshots.append(Snapshot(day, dict(stated), warnings=warnings, traits=dict(traits)))
     return snapshots
 
 

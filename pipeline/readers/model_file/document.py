@@ -22,6 +22,7 @@ from .demand import read_demand_profile
 from .edge_tables import read_edges
 from .equipment import read_equipment
 from .lookup import LookupFiles
+from .option_tables import with_tabled_options
 from .toml_syntax import read_toml
 
 AnyEntry = TypeVar("AnyEntry", bound=TableEntry)
@@ -41,6 +42,7 @@ class ModelFile:
     has_all_sources: bool
     has_repair: bool
     time_unit: str
+    has_mission: bool
 
 
 def read_model_file(given: Path | Mapping[str, Any], file: str, diagnostics: Diagnostics) -> ModelFile:
@@ -51,8 +53,10 @@ def read_model_file(given: Path | Mapping[str, Any], file: str, diagnostics: Dia
     first_remark = len(diagnostics.remarks)
     equipment = read_equipment(entry, file, diagnostics)
     entry = entry.model_copy(update={"components": equipment.components})
-    description = Description(file, entry, equipment.rows, equipment.places, frozenset(faulty | equipment.faulty))
-    description = _with_edges(description, diagnostics)
+    description = Description(
+        file, entry, equipment.rows, equipment.places, frozenset(faulty | equipment.faulty), bool(entry.demand_profile)
+    )
+    description = with_tabled_options(_with_edges(description, diagnostics), diagnostics)
     lookups = LookupFiles(description, diagnostics)
     expansion = expand(description, diagnostics, lookups.read)
     sizes = counted(len(expansion.units), "component"), counted(len(expansion.levels), "level")
@@ -64,7 +68,15 @@ def read_model_file(given: Path | Mapping[str, Any], file: str, diagnostics: Dia
         model = replace(expansion.model, demand_profile=demands, demand_durations=durations, written=written)
     is_known = expansion.is_complete and not description.faulty & {("equipment",), ("components",)}
     catalogue = Catalogue.of(expansion, description) if is_known else None
-    return ModelFile(model, catalogue, entry.data, ("data",) not in faulty, entry.repair is not None, entry.time_unit)
+    return ModelFile(
+        model,
+        catalogue,
+        entry.data,
+        ("data",) not in faulty,
+        entry.repair is not None,
+        entry.time_unit,
+        entry.mission is not None,
+    )
 
 
 def _with_paths_from(folder: Path, entry: ModelEntry) -> ModelEntry:
@@ -79,7 +91,8 @@ def _with_paths_from(folder: Path, entry: ModelEntry) -> ModelEntry:
             edges = tuple(placed(edge) if isinstance(edge, EdgeTableEntry) else edge for edge in block.edges)
             blocks[name] = block.model_copy(update={"edges": edges})
     tables = {key: tuple(map(placed, getattr(entry, key))) for key in ("data", "equipment", "demand_profile")}
-    return entry.model_copy(update={"blocks": blocks, **tables})
+    upgrades = entry.upgrades and entry.upgrades.model_copy(update={"table": tuple(map(placed, entry.upgrades.table))})
+    return entry.model_copy(update={"blocks": blocks, "upgrades": upgrades, **tables})
 
 
 def _with_edges(description: Description, diagnostics: Diagnostics) -> Description:

@@ -9,7 +9,7 @@ from levelwise.model.names import fold, is_blank, is_spreadsheet_error
 from levelwise.model.schema.block_entries import PlainBlock, Selector
 from levelwise.model.schema.component_entries import ComponentEntry
 from levelwise.model.schema.entries import ModelEntry
-from levelwise.model.schema.table_entries import EQUIPMENT_ROLES
+from levelwise.model.schema.table_entries import EQUIPMENT_ROLES, TIMED_ROLES
 from levelwise.model.schema.validation import Part
 from levelwise.readers.tables.cells import is_summary, name_in
 from levelwise.readers.tables.component_rows import ComponentRows
@@ -42,7 +42,7 @@ def read_equipment(model: ModelEntry, file: str, diagnostics: Diagnostics) -> Eq
         "equipment list",
         EQUIPMENT_ROLES[:1],
         EQUIPMENT_ROLES[1:],
-        ("capacity", "mttf", "failure_rate", "mttr"),
+        ("capacity", *TIMED_ROLES),
         asked=asked,
     )
     words = [given for given in inputs if isinstance(given, str)] + list(asked)

@@ -1,6 +1,6 @@
 """The gates, events and parameters that Open-PSA files define, and what a name refers to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
@@ -8,7 +8,7 @@ from levelwise.wording import quoted
 
 from .elements import Element
 
-_KINDS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter")}
+_KINDS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter", "CCF-group")}
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _DEEPEST_COMPONENT = 200
 
@@ -29,7 +29,7 @@ class Definition:
     @property
     def title(self) -> str:
         """What messages call it."""
-        return f"{self.kind.replace('-', ' ')} {quoted(self.name)}"
+        return f"{self.kind.replace('-event', ' event')} {quoted(self.name)}"
 
 
 class Definitions:
@@ -38,6 +38,9 @@ class Definitions:
     def __init__(self, diagnostics: Diagnostics) -> None:
         self.events: dict[str, Definition] = {}
         self.parameters: dict[str, Definition] = {}
+        self.groups: list[tuple[Definition, list[Definition]]] = []
+        """Each common-cause group, with its members."""
+        self.includes: list[Element] = []
         self._by_path: dict[tuple[bool, str], Definition] = {}
         self._diagnostics = diagnostics
 
@@ -82,12 +85,18 @@ class Definitions:
         for element in container.children:
             name, role = element.attributes.get("name", ""), element.attributes.get("role")
             keeps_private = role == "private" if role else is_private
-            if element.tag not in _KINDS and element.tag not in _CONTAINERS:
+            if element.tag == "include" and not scope:
+                self.includes.append(element)
+            elif element.tag == "include":
+                element.problem(self._diagnostics, "<include> is read only outside fault trees and components.")
+            elif element.tag not in _KINDS and element.tag not in _CONTAINERS:
                 element.problem(self._diagnostics, f"<{element.tag}> is not supported.")
             elif not name and element.tag != "model-data":
                 element.problem(self._diagnostics, f"<{element.tag}> has no name.")
             elif role not in (None, "public", "private"):
                 element.problem(self._diagnostics, f'a role is "public" or "private", not {quoted(role or "")}.')
+            elif element.tag == "define-CCF-group":
+                self._add_group(element, name, scope, keeps_private)
             elif element.tag in _KINDS:
                 self._add(element, name, scope, keeps_private)
             elif len(scope) < _DEEPEST_COMPONENT and (element.tag != "model-data" or container.tag == "opsa-mef"):
@@ -95,7 +104,33 @@ class Definitions:
             else:
                 element.problem(self._diagnostics, f"<{element.tag}> is nested too deeply.")
 
-    def _add(self, element: Element, name: str, scope: tuple[str, ...], is_private: bool) -> None:
+    def _add_group(self, element: Element, name: str, scope: tuple[str, ...], is_private: bool) -> None:
+        """Each member is a basic event whose expression is the group's distribution."""
+        parts = {child.tag: child for child in element.children}
+        members = parts["members"].children if "members" in parts else []
+        if (
+            "distribution" not in parts
+            or not members
+            or any(m.tag != "basic-event" or not m.attributes.get("name") for m in members)
+        ):
+            cause = "needs <members>, which are named <basic-event>s, and a <distribution>."
+            element.problem(self._diagnostics, f"the common-cause group {quoted(name)} {cause}")
+            return
+        expression = parts["distribution"].children
+        events = [
+            self._add(
+                replace(member, tag="define-basic-event", children=expression),
+                member.attributes["name"],
+                scope,
+                is_private,
+            )
+            for member in members
+        ]
+        self.groups.append(
+            (Definition("common-cause group", ".".join((*scope, name)) if is_private else name, scope, element), events)
+        )
+
+    def _add(self, element: Element, name: str, scope: tuple[str, ...], is_private: bool) -> Definition:
         path = ".".join((*scope, name))
         definition = Definition(_KINDS[element.tag], path if is_private else name, scope, element)
         is_parameter = definition.kind == "parameter"
@@ -105,3 +140,4 @@ class Definitions:
         if first is not definition:
             where = f"{first.element.file}, line {first.element.line}"
             element.problem(self._diagnostics, f"{quoted(name)} is defined here and in {where}.")
+        return definition

@@ -18,12 +18,16 @@ _DESCRIPTIVE = ("label", "attributes")
 _ATTRIBUTES = {
     **dict.fromkeys(("opsa-mef", "define-fault-tree", "gate", "basic-event", "house-event"), ("name",)),
     **dict.fromkeys(("define-component", "define-gate", "define-basic-event", "define-house-event"), ("name", "role")),
-    **dict.fromkeys(("constant", "float", "int"), ("value",)),
+    **dict.fromkeys(("constant", "float", "int", "bool"), ("value",)),
     "define-parameter": ("name", "role", "unit"),
     "parameter": ("name", "unit"),
     "system-mission-time": ("unit",),
     "event": ("name", "type"),
     "atleast": ("min",),
+    "cardinality": ("min", "max"),
+    "include": ("file",),
+    "define-CCF-group": ("name", "role", "model"),
+    "factor": ("level",),
 }
 
 

@@ -14,11 +14,12 @@ from levelwise.wording import counted, quoted
 from .definitions import Definition, Definitions
 from .elements import Element
 
-CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor")
+CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor", "imply", "iff", "cardinality")
 REFERENCES = ("event", "gate", "basic-event", "house-event")
 
 _NOT = (1, 0)
 _XOR = (1, 0, 0, 1)
+_TABLES = {"imply": (0, 1, 0, 0), "iff": (0, 1, 1, 0)}
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -67,7 +68,7 @@ class Translator:
             if [element.tag for element in settings] not in ([], ["constant"]):
                 raise BadValue(f"{event.title} must hold one <constant>, not <{settings[-1].tag}>.")
             # The format says that a house event without a value is false.
-            self._add(_constant(bool(settings) and _truth(settings[0])), event.name)
+            self._add(_constant(bool(settings) and truth(settings[0])), event.name)
         return event.name
 
     def _add(self, block: Block, name: str | None = None) -> str:
@@ -82,17 +83,29 @@ class Translator:
         """The block for a formula, as yet without a name."""
         tag = element.tag
         if tag == "constant" and not inputs:
-            return _constant(_truth(element))
+            return _constant(truth(element))
         if tag not in CONNECTIVES:
             is_known = tag in (*REFERENCES, "constant")
             raise BadValue(f"<{tag}> {'cannot hold other elements' if is_known else 'is not supported in a formula'}.")
-        if not inputs or (tag == "not" and len(inputs) > 1):
+        if not inputs or len(inputs) != {"not": 1, "imply": 2, "iff": 2}.get(tag, len(inputs)):
             raise BadValue(f"<{tag}> cannot have {counted(len(inputs), 'argument')}.")
         distinct = tuple(dict.fromkeys(inputs))
-        if tag in ("atleast", "xor") and len(distinct) < len(inputs) and "" not in inputs:
+        if (
+            tag in ("atleast", "xor", "cardinality", "imply", "iff")
+            and len(distinct) < len(inputs)
+            and "" not in inputs
+        ):
             raise BadValue(f"<{tag}> has the same argument twice, so it is unclear how that counts.")
         if tag == "atleast":
-            return Block("", "k_of_n", inputs, k=len(inputs) - _least(element, len(inputs)) + 1)
+            return _at_least(inputs, _bound(element, "min", 1, len(inputs)))
+        if tag == "cardinality":
+            least = _bound(element, "min", 0, len(inputs))
+            most = _bound(element, "max", least, len(inputs))
+            parts = [_at_least(inputs, least)] if least else [_constant(True)]
+            parts += [_negation(self._add(_at_least(inputs, most + 1)))] if most < len(inputs) else []
+            return Block("", "parallel", tuple(map(self._add, parts)))
+        if tag in _TABLES:
+            return Block("", "table", inputs, values=_TABLES[tag], shape=(2, 2))
         if tag == "xor":
             block = Block("", "series", inputs[:1])
             for count, name in enumerate(inputs[1:]):
@@ -113,17 +126,23 @@ def _constant(occurs: bool) -> Block:
     return Block("", "table", (), values=(0 if occurs else 1,))
 
 
-def _truth(constant: Element) -> bool:
+def truth(constant: Element) -> bool:
+    """The value of a <constant> or a <bool>."""
     text = constant.attributes.get("value", "")
     if text not in _TRUTH:
-        raise BadValue(f'a <constant> is "true" or "false", not {quoted(text)}.')
+        raise BadValue(f'a <{constant.tag}> is "true" or "false", not {quoted(text)}.')
     return _TRUTH[text]
 
 
-def _least(element: Element, count: int) -> int:
-    text = element.attributes.get("min", "")
-    if not (text.isascii() and text.isdigit() and len(text) < 10 and 1 <= int(text) <= count):
+def _at_least(inputs: tuple[str, ...], count: int) -> Block:
+    return Block("", "k_of_n", inputs, k=len(inputs) - count + 1)
+
+
+def _bound(element: Element, key: str, least: int, count: int) -> int:
+    text = element.attributes.get(key, "")
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and least <= int(text) <= count):
         raise BadValue(
-            f"<atleast> with {counted(count, 'argument')} needs a `min` from 1 to {count}, not {quoted(text)}."
+            f"<{element.tag}> with {counted(count, 'argument')} needs a `{key}` from {least} to {count}, "
+            f"not {quoted(text)}."
         )
     return int(text)

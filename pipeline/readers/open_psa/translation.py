@@ -6,11 +6,16 @@ from pathlib import Path
 from levelwise import limits
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
-from levelwise.model import Behaviour, Component, Model, StateProbabilities, Structure
+from levelwise.model import Component, Model, StateProbabilities, Structure
+from levelwise.model.formulas import DEVIATES, Node
+from levelwise.model.groups import with_common_causes
+from levelwise.model.inputs import Mission
 from levelwise.model.order_of_use import in_order_of_use
+from levelwise.model.traits import NO_TRAITS, Figures, Traits
 from levelwise.readers.options import ReadOptions
 from levelwise.wording import counted, did_you_mean, listed, quoted
 
+from .common_causes import common_cause
 from .definitions import Definition, Definitions
 from .elements import read_xml
 from .expressions import DEFAULT_MISSION_TIME, Evaluator
@@ -21,8 +26,8 @@ _OUTCOMES = ("occurred", "not occurred")
 
 def read_fault_tree(
     path: Path, options: ReadOptions, diagnostics: Diagnostics, needs_probabilities: bool = True
-) -> tuple[Model, tuple[Behaviour, ...]]:
-    """The tree under the top gate, and the probabilities of its basic events."""
+) -> tuple[Model, list[Figures], tuple[Node, ...]]:
+    """The tree under the top gate, the figures of its basic events, and their formulas where the run needs those."""
     file = str(path)
     definitions = _read_definitions([path, *options.data], diagnostics)
     gates = {name: event for name, event in definitions.events.items() if event.kind == "gate"}
@@ -39,38 +44,65 @@ def read_fault_tree(
     translator = Translator(definitions, diagnostics)
     for name in order:
         translator.add_gate(gates[name])
-    events = list(translator.basic_events.values())
+    groups = [
+        (group, members)
+        for group, members in definitions.groups
+        if any(m.name in translator.basic_events for m in members)
+    ]
+    events = list(
+        (translator.basic_events | {member.name: member for _, members in groups for member in members}).values()
+    )
     limits.enforce(len(events), limits.COMPONENTS, file, "basic events")
     limits.enforce(len(translator.blocks), limits.BLOCKS, file, "gates and formulas")
-    probabilities = _probabilities(events, definitions, options, file, diagnostics) if needs_probabilities else ()
+    time = options.average_over or (DEFAULT_MISSION_TIME if options.mission_time is None else options.mission_time)
+    evaluator = Evaluator(definitions, time, diagnostics)
+    figures, formulas = _figures(events, evaluator, options) if needs_probabilities else ([], ())
+    causes = tuple(filter(None, (common_cause(*group, definitions.events, evaluator, diagnostics) for group in groups)))
+    is_timed = any(node.operation == "time" for node in evaluator.nodes)
+    if is_timed:
+        diagnostics.remarks.append(f"{file}: mission time {time:g}")
+    for flag in options.flags_given("mission_time", "average_over") if needs_probabilities and not is_timed else ():
+        diagnostics.warn(file, f"{flag} changes nothing, as no basic event uses <system-mission-time/>.")
     if top and not events and not diagnostics.problem_count:
         diagnostics.problem(file, f"there is no basic event under {top.title}.")
     if top is None or diagnostics.problem_count:
         raise diagnostics.error()
     components = tuple(Component(event.name, _OUTCOMES, (0, 1)) for event in events)
-    structure = Structure(_OUTCOMES, components, tuple(translator.blocks), top.name)
+    structure = with_common_causes(Structure(_OUTCOMES, components, tuple(translator.blocks), top.name), causes)
     diagnostics.remarks.append(
         f"{file}: top {top.title}, over {counted(len(order) - 1, 'gate')} and {counted(len(events), 'basic event')}"
     )
-    return Model(_name(top, [gates[name] for name in roots], path), structure), probabilities
+    name, mission = _name(top, [gates[name] for name in roots], path), Mission(float(time)) if is_timed else None
+    return Model(name, structure, mission=mission, common_causes=causes), figures, formulas
 
 
 def _read_definitions(paths: list[Path], diagnostics: Diagnostics) -> Definitions:
-    definitions = Definitions(diagnostics)
-    for path in {os.path.normpath(path): path for path in paths}.values():
+    """Each file is read once, however often it is named or included."""
+    definitions, folder, read = Definitions(diagnostics), Path(os.path.realpath(paths[0].parent)), set()
+    for path in paths:
+        if os.path.realpath(path) in read:
+            continue
+        read.add(os.path.realpath(path))
         with diagnostics.collecting():
             count_before = len(definitions.events) + len(definitions.parameters)
             definitions.add_file(read_xml(path, diagnostics))
             count = len(definitions.events) + len(definitions.parameters) - count_before
             diagnostics.remarks.append(f"{path}: Open-PSA XML; {counted(count, 'definition')}")
+        while definitions.includes:
+            include = definitions.includes.pop(0)
+            name = include.attributes.get("file", "").replace("\\", "/")
+            if name and Path(os.path.realpath(path.parent / name)).is_relative_to(folder):
+                paths.append(path.parent / name)
+            else:
+                cause = "must be a file in the model's own folder or below. Name any other with --data."
+                include.problem(diagnostics, f"the <include> {quoted(name)} {cause}")
     if diagnostics.failure_count:
         raise diagnostics.error()
     return definitions
 
 
 def _gates_used(gate: Definition, definitions: Definitions) -> list[str]:
-    # Unsupported formulas are searched too, so that the gates under them don't pass for top gates.
-    elements = gate.element.inside_out((*CONNECTIVES, "iff", "imply", "cardinality"))
+    elements = gate.element.inside_out(CONNECTIVES)
     events = (definitions.find(element, gate) for element in elements if element.tag in REFERENCES)
     return [event.name for event in events if event and event.kind == "gate"]
 
@@ -91,17 +123,26 @@ def _top(gates: dict[str, Definition], roots: list[str], wanted: str | None, fil
     raise InputError(f"{file}: --top is {quoted(wanted)}, which is not a gate.{advice}")
 
 
-def _probabilities(
-    events: list[Definition], definitions: Definitions, options: ReadOptions, file: str, diagnostics: Diagnostics
-) -> tuple[Behaviour, ...]:
-    mission_time = DEFAULT_MISSION_TIME if options.mission_time is None else options.mission_time
-    evaluator = Evaluator(definitions, mission_time, diagnostics)
-    probabilities = tuple(map(StateProbabilities, evaluator.probabilities(events)))
-    if evaluator.uses_mission_time:
-        diagnostics.remarks.append(f"{file}: mission time {mission_time:g}")
-    elif options.mission_time is not None:
-        diagnostics.warn(file, "--mission-time changes nothing, as no basic event uses <system-mission-time/>.")
-    return probabilities
+def _figures(
+    events: list[Definition], evaluator: Evaluator, options: ReadOptions
+) -> tuple[list[Figures], tuple[Node, ...]]:
+    """Probabilities at one moment say it all, unless they are to be averaged, sampled or drawn as a saw-tooth."""
+    nodes = evaluator.nodes_of(events)
+    is_needed = (
+        node.operation in ("periodic-test", *DEVIATES) or (node.operation == "time" and options.average_over)
+        for node in evaluator.nodes
+    )
+    formulas = tuple(evaluator.nodes) if any(is_needed) else ()
+    figures = []
+    for event, node in zip(events, nodes, strict=True):
+        if node is not None and (probabilities := evaluator.probability(event, node)):
+            figures.append(
+                Figures(
+                    StateProbabilities(probabilities),
+                    Traits(formula=node) if formulas and evaluator.varies(node) else NO_TRAITS,
+                )
+            )
+    return figures, formulas
 
 
 def _name(top: Definition, roots: list[Definition], path: Path) -> str:

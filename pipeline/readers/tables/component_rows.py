@@ -6,7 +6,8 @@ from typing import Any
 from levelwise.diagnostics import Diagnostics
 from levelwise.model.exact_numbers import BadValue, simplest
 from levelwise.model.names import is_blank
-from levelwise.model.schema.component_entries import ComponentEntry
+from levelwise.model.schema.component_entries import ComponentEntry, nested_keys
+from levelwise.model.schema.table_entries import FIGURE_ROLES, LIFE_ROLES
 from levelwise.model.schema.validation import validated_row
 from levelwise.model.schema.values import is_never
 from levelwise.wording import listed, quoted
@@ -14,7 +15,8 @@ from levelwise.wording import listed, quoted
 from .cells import NumberReader
 from .table import AnyTable
 
-_FAILURE_FIGURES = ("mttf", "failure_rate", "unavailability")
+_FAILURE_FIGURES = ("distribution", "mttf", "failure_rate", "failures", "unavailability")
+_PARTS = {"distribution": LIFE_ROLES[1:], "failures": ("exposure",)}
 
 
 class ComponentRows:
@@ -26,7 +28,9 @@ class ComponentRows:
     def __init__(self, table: AnyTable) -> None:
         self._table, self._numbers = table, NumberReader(table)
         self._headings = {
-            role: table.heading(role) for role in table.header.places if role in ComponentEntry.model_fields
+            role: table.heading(role)
+            for role in table.header.places
+            if role in (*ComponentEntry.model_fields, *FIGURE_ROLES)
         }
         self._preference = sorted(_FAILURE_FIGURES, key=lambda role: role not in table.source.columns)
         self._passed_over: dict[str, set[str]] = {}
@@ -43,7 +47,8 @@ class ComponentRows:
         counting, *others = [role for role in self._preference if role in filled] or [""]
         for role in others + ["mttr"] * (counting == "unavailability" and "mttr" in filled):
             self._passed_over.setdefault(counting, set()).add(role)
-            del filled[role]
+            for part in role, *_PARTS.get(role, ()):
+                filled.pop(part, None)
         values, causes = {}, []
         for role in cells:
             try:
@@ -59,7 +64,7 @@ class ComponentRows:
         if causes:
             raise BadValue(*causes)
         try:
-            return validated_row(ComponentEntry, values, self._table.source.columns)
+            return validated_row(ComponentEntry, nested_keys(values), self._table.source.columns)
         except BadValue as error:
             raise BadValue(*(f"component {quoted(name)}: {cause}" for cause in error.args)) from None
 
@@ -74,14 +79,16 @@ class ComponentRows:
     def _is_missed(self, role: str, counting: str, filled: dict[str, str]) -> bool:
         """Whether a blank is half of a pair. Taking it for "never" could turn a slip into a result."""
         if role == "mttr":
-            return counting in ("mttf", "failure_rate")
+            return counting in ("mttf", "failure_rate", "distribution", "failures")
         return (
             not counting
             and "mttr" in filled
-            and role == next((r for r in _FAILURE_FIGURES[:2] if r in self._headings), "")
+            and role == next((r for r in ("mttf", "failure_rate") if r in self._headings), "")
         )
 
     def _value(self, role: str, cell: str) -> Any:
-        if role == "unavailability":
+        if role == "distribution":
+            return cell.strip()
+        if role in ("unavailability", "test_coverage"):
             return self._numbers.probability(cell)
         return cell if role in ("mttf", "mttr") and is_never(cell) else simplest(self._numbers.converted(role, cell))

@@ -8,14 +8,17 @@ from itertools import chain
 
 from levelwise.errors import InputError
 from levelwise.model.names import fold, name_pattern
-from levelwise.model.schema.table_entries import HeadingPattern, Headings, TableEntry
+from levelwise.model.schema.table_entries import COMPANIONS, TIMED_ROLES, HeadingPattern, Headings, TableEntry
 from levelwise.wording import did_you_mean, listed, nearest, quoted
 
 from .heading_units import heading_unit
 
-_TIMED_NAMES = {"mttf": ("mttf", "mtbf"), "mttr": ("mttr",), "rate": ("rate",), "failure_rate": ("failurerate", "fit")}
+_TIMED_NAMES = {role: (role.replace("_", ""),) for role in TIMED_ROLES} | {
+    "mttf": ("mttf", "mtbf"),
+    "failure_rate": ("failurerate", "fit"),
+}
 _MOST_GUESSED = 50
-_MAY_BE_TIMED = re.compile("mt[tb][fr]|rate|fit", re.IGNORECASE)
+_MAY_BE_TIMED = re.compile("mt[tb][fr]|rate|fit|test|overhaul|scale|median|age|exposure", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -142,6 +145,9 @@ class HeaderSearch:
         for layout in self._layouts:
             exact = self._parts(layout, row)
             parts = exact | self._loose_parts(layout, row, exact)
+            parts = {
+                role: at for role, at in parts.items() if role in self._mapped or COMPANIONS.get(role, role) in parts
+            }
             missing = [role for role in self._needed(layout) if role not in parts]
             if not missing and not (layout.is_last_resort and any(not fit.is_loose for fit in fits)):
                 taken = {*chain(*parts.values()), *chain(*map(row.places, self._conditions))}
@@ -303,7 +309,9 @@ class _Row:
 
 
 def _described(layout: Layout) -> str:
-    more = ", a column per state" if layout.is_extra else f", any of {', '.join(layout.one_of)}" * bool(layout.one_of)
+    more = (
+        ", a column per state" if layout.is_extra else f", any of {', '.join(layout.one_of[:4])}" * bool(layout.one_of)
+    )
     return f"{layout.kind} ({', '.join(layout.required)}{more})"
 
 

@@ -7,7 +7,7 @@ import re
 
 from levelwise.diagnostics import Diagnostics
 from levelwise.model.names import fold, name_pattern
-from levelwise.model.schema.table_entries import FIGURE_ROLES, TIMED_ROLES
+from levelwise.model.schema.table_entries import BASIC_ROLES, COMPANIONS, TIMED_ROLES
 from levelwise.wording import listed, nearest, quoted
 
 from .table import AnyTable
@@ -116,7 +116,7 @@ def account_for_unused(table: AnyTable, diagnostics: Diagnostics) -> None:
     patterns = [name_pattern(fold(pattern)) for pattern in table.source.unused]
     headings = [heading for heading in table.header.unused if not any(p.match(fold(heading)) for p in patterns)]
     for role in (*table.header.layout.optional, *table.header.layout.on_request):
-        if table.has(role) or not headings or (role in FIGURE_ROLES and not _lacks(table, role)):
+        if table.has(role) or not headings or role in COMPANIONS or (role in BASIC_ROLES and not _lacks(table, role)):
             continue
         synonyms = (heading for heading in headings if _LIKELY_MEANT.get(role, set()).intersection(_words(heading)))
         if heading := next(synonyms, None) or nearest(role, headings, likeness=0.8):
@@ -165,7 +165,7 @@ def _is_harmless(table: AnyTable, heading: str) -> bool:
 
 def _lacks(table: AnyTable, figure: str) -> bool:
     """Whether the figures that the table has would be of little use without this one."""
-    has_failures = table.has("mttf") or table.has("failure_rate")
+    has_failures = any(map(table.has, ("mttf", "failure_rate", "distribution", "failures")))
     return has_failures if figure == "mttr" else not has_failures and not table.has("unavailability")
 
 

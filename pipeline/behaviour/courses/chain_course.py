@@ -1,0 +1,76 @@
+"""A Markov chain whose state jumps at tests and overhauls."""
+
+from collections.abc import Mapping
+from typing import get_args
+
+import numpy as np
+
+from levelwise.arrays import Floats, Indexes
+from levelwise.markov.set_chains import Event, SetChain
+from levelwise.markov.transient.squaring import Propagator
+from levelwise.markov.transient.time_stepping import label_probabilities
+from levelwise.model.traits import Traits
+
+from .calendar import event_times
+
+_MATRIX_STATES = 40
+"""Up to this size, the transition matrix for each length of piece is cheaper than stepping through every piece."""
+_SHORTEST_SHARE = 2**-10
+
+
+class ChainCourse:
+    """A `Course`. That of a single component has its states from the worst, and that of a set its joint states."""
+
+    accuracy = 1e-10
+
+    def __init__(self, chain: SetChain, traits: Mapping[int, Traits], horizon: float, is_single: bool) -> None:
+        self.chain, self._horizon, self._is_single = chain, horizon, is_single
+        self.fastest = float(chain.chain.exit_rates.max()) or 1 / (horizon or 1)
+        happenings: dict[float, list[Indexes]] = {0.0: []}
+        calendars = {index: event_times(own, horizon) for index, own in traits.items()}
+        for event in get_args(Event):
+            for index, times in calendars.items():
+                if event in times:
+                    jump = chain.jump(index, event)
+                    for time in times[event].tolist():
+                        happenings.setdefault(time, []).append(jump)
+        self._starts = np.array(sorted(happenings))
+        self._jumps = [happenings[time] for time in self._starts.tolist()]
+        self.events = self._starts[1:]
+        self._prepared: tuple[Propagator, Floats] | None = None
+
+    def at(self, times: Floats) -> Floats:
+        chain = self.chain.chain
+        if not chain.is_small:
+            return label_probabilities(chain, self.chain.labels, self.chain.seen.size, times.tolist()).T
+        self._prepared = self._prepared or self._prepare(chain.matrix())
+        return self._at(*self._prepared, times)
+
+    def sampled(self, rates: Floats, times: Floats) -> Floats:
+        """The same under other rates, from [sample, from, to] to [state, sample, time]."""
+        return self._at(*self._prepare(rates), times)
+
+    def _at(self, propagator: Propagator, starting: Floats, times: Floats) -> Floats:
+        pieces = np.searchsorted(self._starts, times, side="right") - 1
+        rows = propagator.advanced(starting[..., pieces, :], times - self._starts[pieces])
+        seen = self.chain.as_seen(np.moveaxis(rows, -1, 0))
+        return seen[::-1] if self._is_single else seen
+
+    def _prepare(self, rates: Floats) -> tuple[Propagator, Floats]:
+        """The probabilities at the start of each piece between events, as [..., piece, state]."""
+        size, identity = rates.shape[-1], np.eye(rates.shape[-1])
+        propagator = Propagator(rates, (self._horizon or 1) * _SHORTEST_SHARE, keeps_squares=True)
+        lengths, kinds = np.unique(np.diff(self._starts), return_inverse=True)
+        if size <= _MATRIX_STATES and len(lengths):
+            rows = np.broadcast_to(np.tile(identity, (len(lengths), 1)), (*rates.shape[:-2], len(lengths) * size, size))
+            matrices = propagator.advanced(rows, np.repeat(lengths, size))
+        row, starting = np.broadcast_to(identity[:1], (*rates.shape[:-2], 1, size)), []
+        for jumps, kind in zip(self._jumps, [-1, *kinds.tolist()], strict=True):
+            if kind >= 0 and size <= _MATRIX_STATES:
+                row = row @ matrices[..., kind * size : (kind + 1) * size, :]
+            elif kind >= 0:
+                row = propagator.advanced(row, lengths[kind : kind + 1])
+            for jump in jumps:
+                row = row @ identity[jump]
+            starting.append(row)
+        return propagator, np.concatenate(starting, axis=-2)

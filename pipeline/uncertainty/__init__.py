@@ -1,0 +1,1 @@
+"""How sure the results are. Samples of the uncertain inputs are points, and are never stored."""
