@@ -8,7 +8,9 @@ import numpy as np
 
 from levelwise import Store, runner
 from levelwise.engines import Points, level_probabilities
+from levelwise.readers import ReadOptions, read_system
 from levelwise.runner import Job, Request
+from levelwise.runner.solving import compile_run, solve_run
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
@@ -56,3 +58,14 @@ of = ["A", "B"]
 def levels_at_point(compiled, probabilities):
     """The probability of each level, given those of each component's states."""
     return level_probabilities(compiled, Points.of(np.concatenate(probabilities)[:, None]))[:, 0]
+
+
+def read(model, **options):
+    """The one run of a model that is given as a dict or a file."""
+    (run,) = read_system(model, ReadOptions(**options)).runs
+    return run
+
+
+def solved(run, engine="auto"):
+    """A run's fact tables, with no store."""
+    return solve_run(run, compile_run(run, engine)).facts.tables

@@ -122,10 +122,8 @@ class PlantSystem:
         if not plant.mission or not plant.mission.is_average or not any(own.overhaul for own in traits):
             return flows
         calendars = [event_times(own, plant.mission.time) for own in traits]
-        stops, others = (
-            np.unique(np.concatenate([own.get(event, ()) for own in calendars for event in events]))
-            for events in (("stop",), ("resume", "test"))
-        )
+        stops = np.unique(np.concatenate([own.get("stop", ()) for own in calendars]))
+        others = np.concatenate([times for own in calendars for event, times in own.items() if event != "stop"])
         stops = stops[(stops > 0) & (stops < plant.mission.time)]
         if np.isin(stops, others).any():
             return "an overhaul starts at the very time of a test or of an overhaul's end"

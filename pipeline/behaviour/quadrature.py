@@ -29,7 +29,8 @@ def quadrature(tables: Sequence[Tabulation], levels_at: Callable[[Floats], Float
     order, allowed = _ORDERS[len(edges) <= _FEW_PANELS]
     nodes, weights = np.polynomial.legendre.leggauss(order)
     highest = (np.polynomial.legendre.legvander(nodes, order - 1) * weights[:, None] * (np.arange(order) + 0.5))[:, -2:]
-    starts, ends, kept, means = edges[:-1], edges[1:], [], None
+    starts, ends, means = edges[:-1], edges[1:], None
+    kept: list[Floats] = []
     while len(starts):
         if (sum(map(len, kept)) + len(starts)) * order > limits.MISSION_POINTS:
             raise LimitError(f"the mission needs more than {limits.MISSION_POINTS:,} moments. Shorten it.")
@@ -45,6 +46,6 @@ def quadrature(tables: Sequence[Tabulation], levels_at: Callable[[Floats], Float
         kept.append(starts[is_good])
         middles = (starts + ends)[~is_good] / 2
         starts, ends = np.sort(np.append(starts[~is_good], middles)), np.sort(np.append(middles, ends[~is_good]))
-    starts = np.sort(np.concatenate(kept))
-    widths = np.diff(starts, append=span)[:, None]
-    return (starts[:, None] + widths * (nodes + 1) / 2).ravel(), (widths * weights / 2 / span).ravel()
+    firsts = np.sort(np.concatenate(kept))
+    lengths = np.diff(firsts, append=span)[:, None]
+    return (firsts[:, None] + lengths * (nodes + 1) / 2).ravel(), (lengths * weights / 2 / span).ravel()

@@ -108,10 +108,10 @@ def repairable_facts(
         ),
     }
     notes = (Note("omission", key[0], _at(missing, len(levels)) + key[1]) for key, missing in omissions.items())
-    advice = [Note("warning", "priorities", _at(levels[is_final].tolist(), len(levels)) + _LOST_FOR_GOOD)] * bool(
+    lost = [Note("warning", "priorities", _at(levels[is_final].tolist(), len(levels)) + _LOST_FOR_GOOD)] * bool(
         is_final.any()
     )
-    return replace(facts, tables=tables, notes=(*advice, *facts.notes, *notes))
+    return replace(facts, tables=tables, notes=(*lost, *facts.notes, *notes))
 
 
 def _has_last_stops(run: RunInput) -> bool:

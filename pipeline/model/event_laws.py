@@ -106,4 +106,4 @@ def _after(state: _State, rate: Any, repair_rate: Any, botched: Any, time: Any) 
 
 def _decayed(rate: Any, time: Any) -> Floats:
     """The integral of exp(-rate × s) up to `time`."""
-    return np.where(rate == 0, time, -np.expm1(-rate * time) / np.where(rate == 0, 1, rate))
+    return np.asarray(np.where(rate == 0, time, -np.expm1(-rate * time) / np.where(rate == 0, 1, rate)))

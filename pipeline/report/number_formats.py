@@ -35,6 +35,27 @@ def probability(value: float | None, complement: float | None = None) -> str:
     return f"{1 - Decimal(complement):.{decimals}f}".rstrip("0")
 
 
+def estimate(value: float, complement: float, low: float | None, high: float | None, more_digits: int = 0) -> str:
+    """A probability, with no more digits than it has where the smaller of it and its complement lies from low
+    to high."""
+    small = min(value, complement)
+    if low is None or high is None or not small > 0 or high - low < 0.01 * small:
+        return probability(value, complement)
+    digits = (2 if high - low > 0.1 * small else 3) + more_digits
+    if value <= complement:
+        return figure(value, digits)
+    rounded = Decimal(f"{complement:.{digits}g}")
+    return f"1 - {figure(complement, digits)}" if -int(rounded.as_tuple().exponent) > _LONGEST else f"{1 - rounded:f}"
+
+
+def interval(low: float | None, high: float | None, is_complement: bool = False) -> str:
+    """An interval of a probability, or that of its complement."""
+    if low is None or high is None:
+        return "-"
+    ends = [(1 - end, end) for end in (high, low)] if is_complement else [(end, 1 - end) for end in (low, high)]
+    return " to ".join(estimate(*end, low, high) for end in ends)
+
+
 def change(value: float | None) -> str:
     """A difference, with its sign."""
     return f"+{figure(value, 3)}" if value and value > 0 else figure(value, 3)

@@ -1,11 +1,13 @@
 """Sentences that the terminal, the reports and the flow's events share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from levelwise.model.time_units import unit_named
 from levelwise.store.connection import Connection, ask_rows
 from levelwise.store.stored_runs import RunRecord
 
-from .number_formats import probability
+from .number_formats import estimate, probability
 
 DYNAMIC_INDEX_CAVEAT = (
     "These weigh the other components' states equally, whatever their probabilities. Rank by importance to decide."
@@ -39,7 +41,31 @@ def missed_figure(missed_by: str | None, has_log: bool) -> str:
 
 def covered(run: RunRecord) -> str:
     """The time that a run describes."""
-    return f"from {run.since} to {run.as_of}" if run.since else f"as of {run.as_of}"
+    dates = f"from {run.since} to {run.as_of}" if run.since else f"as of {run.as_of}"
+    if run.mission_time is None:
+        return dates
+    return f"{dates}, {'averaged over' if run.is_average else 'at'} {length_in_words(run.mission_time, run.time_unit)}"
+
+
+def length_in_words(time: float, time_unit: str) -> str:
+    """A length of time with its unit."""
+    unit = unit_named(time_unit)
+    return f"{time:,.7g} {unit + 's' * (time != 1) if unit else f'({time_unit})'}"
+
+
+def modelled_figure(row: Mapping[str, Any]) -> str:
+    """A level's `at_least`, with the digits that its interval supports, and any more that its verdict needs."""
+    is_met = row["missed_by"] not in ("modelled", "both")
+    for more_digits in range(3):
+        printed = estimate(row["at_least"], row["below"], row["below_p05"], row["below_p95"], more_digits)
+        if row["target"] is None or " " in printed or (float(printed) >= row["target"]) == is_met:
+            break
+    return printed
+
+
+def confidence(share: float | None) -> str:
+    """How sure it is that a target is met."""
+    return "-" if share is None else "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
 def some_names(names: Sequence[str] | None, most: int = 4) -> str:

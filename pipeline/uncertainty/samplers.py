@@ -143,7 +143,10 @@ def _of_chain(plant: Plant, variable: int, chain: SetChain, keys: set[Hashable],
     masks: dict[Hashable, dict[int, Floats]] = {}
     for index in (index for group in chain.groups for index in group):
         traits, ones = plant.run.traits_of(index), np.ones_like(chain.rules.rates[index])
-        own = {("failure", traits.source): np.tril(ones), ("repair", traits.repair_source): np.triu(ones)}
+        own: dict[Hashable, Floats] = {
+            ("failure", traits.source): np.tril(ones),
+            ("repair", traits.repair_source): np.triu(ones),
+        }
         for key in keys.intersection(own):
             masks.setdefault(key, {})[index] = own[key]
         hidden = len(chain.rules.hidden.get(index, ()))

@@ -9,7 +9,7 @@ from decimal import localcontext
 
 import numpy as np
 
-from levelwise.arrays import Exacts, Flags, Floats, Indexes
+from levelwise.arrays import Exacts, Floats, Indexes
 from levelwise.jit import Kernel
 from levelwise.model.exact_numbers import EXACT
 
@@ -114,7 +114,7 @@ class Search:
         pairs, chances = np.empty((0, 2), dtype=np.int64), np.empty((0, len(pairing.values), len(self.shares)))
         rows = max(_CHUNK_ENTRIES // (len(second) * (entries + first.spent.shape[1])), 1)
         for start in range(0, len(first), rows):
-            fits: Flags = (first.spent[start : start + rows, None] + second.spent <= self.allowed).all(axis=2)
+            fits = (first.spent[start : start + rows, None] + second.spent <= self.allowed).all(axis=2)
             new = np.argwhere(fits) + np.array([start, 0])
             self.steps_left -= 5 * len(new) * (pairing.steps + 20)
             pairs, chances = np.concatenate([pairs, new]), np.concatenate([chances, pairing.chances(*new.T)])

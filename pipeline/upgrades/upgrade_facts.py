@@ -201,6 +201,6 @@ def _folded(
 
 def _rounded(values: Exacts, cuts: Cuts, cap: Decimal | int | None) -> Exacts:
     if cuts is None:
-        return values if cap is None else np.minimum(values, Decimal(max(cap, 0)))
+        return values if cap is None else np.minimum(values, np.array(Decimal(max(cap, 0))))
     steps = steps_of(cuts)
     return steps[np.searchsorted(steps[1:], values, side="right")]

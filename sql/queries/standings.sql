@@ -2,7 +2,7 @@
 -- the highest with a target, else the highest that is neither certain nor impossible. Worst runs come first.
 with levels as (
     select run_id, level, level_name, at_least, below, target, allowed_below, is_met, missed_by, observed_at_least,
-        observed_below
+        observed_below, below_p05, below_p95, target_confidence
     from (from level_probabilities where run_id in (select unnest($run_ids::bigint[])) and level > 0)
     left join (
         select run_id, level, target, allowed_below, is_met, missed_by
@@ -14,6 +14,7 @@ with levels as (
         from observed_levels
         where run_id in (select unnest($run_ids::bigint[]))
     ) using (run_id, level)
+    left join (from level_uncertainty where run_id in (select unnest($run_ids::bigint[]))) using (run_id, level)
 )
 
 select *

@@ -64,7 +64,8 @@ class ChainCourse:
         if size <= _MATRIX_STATES and len(lengths):
             rows = np.broadcast_to(np.tile(identity, (len(lengths), 1)), (*rates.shape[:-2], len(lengths) * size, size))
             matrices = propagator.advanced(rows, np.repeat(lengths, size))
-        row, starting = np.broadcast_to(identity[:1], (*rates.shape[:-2], 1, size)), []
+        row: Floats = np.broadcast_to(identity[:1], (*rates.shape[:-2], 1, size))
+        starting = []
         for jumps, kind in zip(self._jumps, [-1, *kinds.tolist()], strict=True):
             if kind >= 0 and size <= _MATRIX_STATES:
                 row = row @ matrices[..., kind * size : (kind + 1) * size, :]

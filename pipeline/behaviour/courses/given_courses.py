@@ -45,7 +45,8 @@ class FormulaCourse:
         self._name, self._nodes, self._root, self._share = name, nodes, root, share
         needed = beneath(nodes, root)
         values = values_of(nodes, needed, horizon, {})
-        jumps, self.fastest = [np.empty(0)], 0.0
+        jumps: list[Floats] = [np.empty(0)]
+        self.fastest = 0.0
         for node in (nodes[number] for number in needed):
             arguments = [float(values[number]) for number in node.arguments if number in values]
             is_timed = [nodes[number].operation == "time" for number in node.arguments]

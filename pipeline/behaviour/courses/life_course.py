@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from levelwise import limits
-from levelwise.arrays import Floats
+from levelwise.arrays import Array, Floats
 from levelwise.errors import LimitError
 from levelwise.model.traits import Life, Traits
 from levelwise.wording import quoted
@@ -68,7 +68,7 @@ def hazard(life: Life, age: float, times: Floats) -> Floats:
             if not age:
                 return (times / life.scale) ** life.shape
             growth: Floats = np.expm1(life.shape * np.log1p(times / age))
-            return np.power(age / life.scale, life.shape) * growth
+            return np.asarray(np.power(age / life.scale, life.shape) * growth)
         from scipy.special import log_ndtr
 
         before, after = (log_ndtr(-np.log(np.divide(ages, life.scale)) / life.shape) for ages in (age, age + times))
@@ -145,10 +145,10 @@ class _Cycle:
         damping = np.exp(-6.0 * points / size)
         nodes, weights = np.polynomial.legendre.leggauss(3)
 
-        def transform(mean_cdf: Floats) -> Floats:
+        def transform(mean_cdf: Floats) -> Array:
             return np.fft.rfft(np.diff(mean_cdf, prepend=0) * damping, 4 * size)
 
-        def life_from(age: float) -> Floats:
+        def life_from(age: float) -> Array:
             means = self._failed(age, (points[:, None] + (nodes + 1) / 2) * step) @ weights / 2
             root = (_NODES + 1) / 2
             means[0] = self._failed(age, root**4 * step) @ (2 * root**3 * _WEIGHTS)

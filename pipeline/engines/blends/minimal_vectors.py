@@ -49,7 +49,8 @@ class VectorProbabilities:
             return None
         # Every vector starts with a tail that is certain, so that none has an empty product.
         tails: list[_Tail] = [(np.arange(variables.sizes[0]), np.ones(variables.sizes[0]))]
-        owners, terms = [np.arange(len(states))], [np.zeros(len(states), dtype=np.int64)]
+        owners: list[Indexes] = [np.arange(len(states))]
+        terms = [np.zeros(len(states), dtype=np.int64)]
         for tail, vectors in self._tails(states, is_cut):
             owners.append(vectors)
             terms.append(np.full(len(vectors), len(tails)))

@@ -1,7 +1,8 @@
 """The report's charts. They draw the probability of falling short, since availabilities near 1 all look alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
 import polars as pl
 from markupsafe import Markup
@@ -49,7 +50,11 @@ def trend_chart(name: str, dates: pl.DataFrame, redesigns: Sequence[date]) -> Ma
     first, last = rows["day"][0], rows["day"][-1]
 
     def draw(axes: Axes) -> None:
-        axes.set_ylim(probability_axis(axes.yaxis, [*rows["below"], *rows["allowed_below"], *rows["modelled"]]))
+        axes.set_ylim(
+            probability_axis(
+                axes.yaxis, [*rows["below"], *rows["allowed_below"], *rows["modelled"], *rows["below_p95"]]
+            )
+        )
         margin = max(last - first, 1) * 0.03
         axes.set_xlim(first - margin, last + margin)
         _date_ticks(axes, rows)
@@ -58,6 +63,8 @@ def trend_chart(name: str, dates: pl.DataFrame, redesigns: Sequence[date]) -> Ma
         allowed = rows["allowed_below"].to_numpy()
         axes.plot(rows["day"], allowed, "--", drawstyle="steps-mid", color=ORANGE, lw=1.2, clip_on=False, zorder=3)
         axes.plot(rows["day"], rows["modelled"].to_numpy(), "--", color=GREY, lw=1, clip_on=False)
+        low, high = (rows[end].to_numpy().clip(*sorted(axes.get_ylim())) for end in ("below_p05", "below_p95"))
+        axes.fill_between(rows["day"], low, high, color=BLUE, alpha=0.13, lw=0)
         is_sparse = rows.height <= _MARKED_POINTS
         axes.plot(
             rows["day"],
@@ -98,22 +105,48 @@ def capacity_chart(name: str, values: pl.DataFrame, demands: Sequence[float]) ->
     return chart(name, "The probability of delivering less than each amount", draw)
 
 
-def time_chart(name: str, curve: pl.DataFrame) -> Markup:
-    """Unreliability and unavailability of one level, at times after 0."""
-    times = curve["time"]
+def time_chart(name: str, curve: pl.DataFrame, is_mission: bool) -> Markup:
+    """Unreliability and unavailability of one level, at times after 0. A mission's time runs evenly."""
+    times, is_alone = curve["time"], curve["unreliability"].is_null().all()
 
     def draw(axes: Axes) -> None:
-        axes.set_ylim(probability_axis(axes.yaxis, [*curve["unreliability"], *curve["unavailability"]]))
-        if times[-1] > 100 * times[0]:
+        values = pl.concat([curve["unreliability"], curve["unavailability"]])
+        # Just after a test a system is all but perfect, which would squeeze the saw-tooth into the top of the chart.
+        axes.set_ylim(
+            probability_axis(axes.yaxis, values.drop_nulls().sort().tail(1).to_list() if is_mission else list(values))
+        )
+        if times[-1] > 100 * times[0] and not is_mission:
             axes.set_xlim(decade_axis(axes.xaxis, times[0], times[-1]))
         else:
             axes.set_xlim(0, times[-1] * 1.03)
             number_axis(axes.xaxis)
         marker = "o" if curve.height <= _MARKED_POINTS / 2 else ""
         axes.plot(times, curve["unreliability"].to_numpy(), f"{marker}-", color=BLUE, clip_on=False)
-        axes.plot(times, curve["unavailability"].to_numpy(), f"{marker}--", color=GREY, clip_on=False)
+        axes.plot(
+            times,
+            curve["unavailability"].to_numpy(),
+            f"{marker}{'-' if is_alone else '--'}",
+            color=BLUE if is_alone else GREY,
+            clip_on=False,
+        )
 
     return chart(name, "Unreliability and unavailability over time", draw)
+
+
+def front_chart(name: str, plans: pl.DataFrame, allowed: float | None, cheapest: Mapping[str, Any] | None) -> Markup:
+    """The shortfall of the best plan for each budget, with what the target allows."""
+
+    def draw(axes: Axes) -> None:
+        axes.set_ylim(probability_axis(axes.yaxis, [*plans["shortfall"], allowed]))
+        number_axis(axes.xaxis)
+        marker = "o" if plans.height <= _MARKED_POINTS else ""
+        axes.plot(plans["cost"], plans["shortfall"], f"{marker}-", drawstyle="steps-post", color=BLUE, clip_on=False)
+        if allowed is not None:
+            axes.axhline(allowed, ls="--", color=ORANGE, lw=1.2)
+        if cheapest:
+            axes.plot(cheapest["cost"], cheapest["shortfall"], "D", color=ORANGE, ms=7, clip_on=False)
+
+    return chart(name, "The shortfall of the best plan for each budget", draw)
 
 
 def _date_ticks(axes: Axes, rows: pl.DataFrame) -> None:

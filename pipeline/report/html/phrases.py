@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from levelwise.report.number_formats import figure, probability
+from levelwise.report.number_formats import figure, interval, probability
 
 _SMALLEST_PERCENTAGE = Decimal("1e-8")
 
@@ -35,6 +35,11 @@ def as_percentage(printed: str) -> str:
     if " " in printed or 0 < Decimal(printed) < _SMALLEST_PERCENTAGE:
         return printed
     return f"{Decimal(printed).scaleb(2):f}%"
+
+
+def percentage_interval(low: float, high: float, is_complement: bool) -> str:
+    """An interval of a probability, or of its complement, in percentages."""
+    return " to ".join(map(as_percentage, interval(low, high, is_complement).split(" to ")))
 
 
 def odds(value: float) -> str:

@@ -8,7 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from levelwise.model.time_units import units_of
-from levelwise.report import number_formats, sentences
+from levelwise.report import number_formats, outlook, sentences
 from levelwise.report.terminal.text_tables import printable
 from levelwise.store.stored_runs import RunRecord
 from levelwise.wording import counted
@@ -40,7 +40,14 @@ def _environment() -> Environment:
     helpers = (
         number_formats.change,
         number_formats.count,
+        number_formats.estimate,
         number_formats.figure,
+        number_formats.interval,
+        outlook.amount,
+        outlook.options_in_words,
+        phrases.percentage_interval,
+        sentences.confidence,
+        sentences.modelled_figure,
         number_formats.percent,
         number_formats.probability,
         phrases.as_percentage,

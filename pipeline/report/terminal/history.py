@@ -61,13 +61,14 @@ def history_text(history: pl.DataFrame) -> Parts:
 
 def comparison_text(comparison: RunDifferences) -> Parts:
     """What changed, and why."""
-    before, after = comparison.before, comparison.after
+    before, after, by_chance = comparison.before, comparison.after, dict(comparison.chance.iter_rows())
     rows = [
         (
             row["level"],
             row["level_name"],
             *(probability(row[f"at_least_{side}"], row[f"below_{side}"]) for side in ("before", "after")),
             change(row["change"]),
+            *[{True: "yes", False: "no", None: ""}[by_chance.get(row["level"])]] * bool(by_chance),
         )
         for row in comparison.levels.reverse().iter_rows(named=True)
     ]
@@ -78,12 +79,17 @@ def comparison_text(comparison: RunDifferences) -> Parts:
         section(heading, bullets(filter(None, [comparison.caveat]))),
         *observed_comparison(comparison),
         section(
-            title, table(["level", "name", "before", "after", "change"], rows), bullets([MODELLED_CAVEAT] * has_log)
+            title,
+            table(["level", "name", "before", "after", "change", *["beyond chance"] * bool(by_chance)], rows),
+            bullets([MODELLED_CAVEAT] * has_log),
         ),
     ]
     if measures := [(measure_name(name), figure(a, 6), figure(b, 6)) for name, a, b in comparison.measures.iter_rows()]:
         header = ["measure", "before", "after"]
         sections.append(section(f"Production and adequacy{in_unit(after)}", table(header, measures)))
+    if repair := [(level, *map(figure, figures)) for level, *figures in comparison.repair.reverse().iter_rows()]:
+        header = ["level", "failure frequency before", "after", "MTTF before", "after"]
+        sections.append(section(f"Failure and repair (time unit: {after.time_unit})", table(header, repair)))
     sections += _attribution(comparison)
     if comparison.model_changes:
         sections.append(section("Changes to the model", bullets(_some(comparison.model_changes))))
@@ -107,15 +113,16 @@ def _attribution(comparison: RunDifferences) -> Iterator[Parts]:
         return
     for level in comparison.levels.reverse().iter_rows(named=True):
         shares = comparison.attribution.filter(pl.col("level") == level["level"], pl.col("contribution") != 0)
-        total = level["change"]
+        total, has_counts = level["change"], not comparison.chance.is_empty()
         rows = [
             (name, change(contribution), percent(contribution / total if total else None))
+            + ("yes" if name in comparison.beyond_chance else "no",) * has_counts
             for name, _, contribution in shares.iter_rows()
         ]
         if rows:
             title = f"Why {level_label(level['level'], level['level_name'])} or better changed by {change(total)}"
             title += " in the model" * (not comparison.observed.is_empty())
-            yield _capped(title, ["component", "contribution", "share"], rows, _ROWS)
+            yield _capped(title, ["component", "contribution", "share", *["beyond chance"] * has_counts], rows, _ROWS)
 
 
 def _capped(title: str, header: Sequence[str], rows: Sequence[Sequence[object]], most: int) -> Parts:

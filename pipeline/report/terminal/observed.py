@@ -7,7 +7,7 @@ import polars as pl
 
 from levelwise.model.time_units import units_of
 from levelwise.report.number_formats import change, count, figure, percent, probability
-from levelwise.report.sentences import covered, exact_target, level_label, missed_figure, some_names
+from levelwise.report.sentences import covered, exact_target, level_label, missed_figure, modelled_figure, some_names
 from levelwise.report.what_happened import level_to_tell, losses_at
 from levelwise.store.comparison import RunDifferences
 from levelwise.store.connection import Connection
@@ -39,7 +39,7 @@ def observed_sections(connection: Connection, run: RunRecord, levels: pl.DataFra
             figure(row["time_below"], 5),
             count(row["incident_count"]),
             probability(row["observed_at_least"], row["observed_below"]),
-            probability(row["at_least"], row["below"]),
+            modelled_figure(row),
             verdict(row),
         )
         for row in levels.filter(pl.col("level") > 0).iter_rows(named=True)

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import starmap, zip_longest
+from types import MappingProxyType
 
 from markupsafe import Markup
 
@@ -41,9 +42,14 @@ class Drawing:
     closed: tuple[str, ...]
 
 
-def drawings(structure: Structure, shares: Mapping[str, float | None]) -> list[Drawing]:
-    """The top block's diagram, then those of blocks that it leaves closed. Components' `shares` are drawn as bars."""
-    painter = _Painter(structure, shares)
+def drawings(
+    structure: Structure, shares: Mapping[str, float | None], marks: Mapping[str, str] = MappingProxyType({})
+) -> list[Drawing]:
+    """The top block's diagram, then those of blocks that it leaves closed. Components' `shares` are drawn as bars.
+
+    Their `marks` stand under their names.
+    """
+    painter = _Painter(structure, shares, marks)
     pictures: list[Drawing] = []
     waiting, drawn = [structure.top], set[str]()
     while waiting and len(pictures) < _DIAGRAMS:
@@ -58,7 +64,8 @@ def drawings(structure: Structure, shares: Mapping[str, float | None]) -> list[D
 class _Painter:
     """Draws parts of one structure, and remembers what planning would otherwise work out again and again."""
 
-    def __init__(self, structure: Structure, shares: Mapping[str, float | None]) -> None:
+    def __init__(self, structure: Structure, shares: Mapping[str, float | None], marks: Mapping[str, str]) -> None:
+        self.marks = marks
         self.blocks = {block.name: block for block in structure.used_blocks}
         self.uses = Counter(name for block in structure.used_blocks for name in block.inputs)
         self.shares = {name: shares.get(name) or 0.0 for name in structure.index}
@@ -127,7 +134,13 @@ class _Painter:
             remark = self._components_under(name)
         shared = "shared" if self.uses[name] > 1 else ""
         classes = f"{'closed' if is_block else 'part'} {shared}"
-        return box(name, ", ".join(filter(None, (remark, shared))), classes, self.shares[name], least_width)
+        return box(
+            name,
+            ", ".join(filter(None, (remark, self.marks.get(name), shared))),
+            classes,
+            self.shares[name],
+            least_width,
+        )
 
     def _components_under(self, name: str) -> str:
         seen, waiting, count = {name}, [name], 0

@@ -4,7 +4,7 @@ from levelwise.report.html.rendering import render
 from levelwise.store.connection import Connection
 from levelwise.store.stored_runs import RunRecord
 
-from . import curve_sections, past_sections, run_sections
+from . import curve_sections, decision_sections, past_sections, run_sections
 from .subject import subject_of
 
 
@@ -20,6 +20,9 @@ def report_page(connection: Connection, run: RunRecord) -> str:
         changes=past_sections.changes(subject),
         trend=past_sections.trend(subject),
         importance=run_sections.importance(subject),
+        uncertainty=decision_sections.uncertainty(subject),
+        upgrades=decision_sections.upgrades(subject),
+        remarks=decision_sections.remarks(subject),
         structure=run_sections.structure(subject),
         capacity=curve_sections.capacity(subject),
         repair=curve_sections.repair(subject),

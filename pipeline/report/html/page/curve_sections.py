@@ -37,8 +37,15 @@ def repair(subject: Subject) -> Section | None:
     known = curve.filter(pl.col("time") > 0, pl.coalesce("unreliability", "unavailability").is_not_null())
     series = {level: known.filter(level=level) for level in sorted(subject.detailed_levels, reverse=True)}
     return {
-        "summary": listing(subject.view("repair_summary").reverse()),
-        "charts": {level: time_chart(f"time-{level}", points) for level, points in series.items() if points.height},
+        "summary": listing(
+            subject.view("repair_summary").reverse().filter(pl.coalesce("failure_frequency", "mttf").is_not_null())
+        ),
+        "has_reliability": curve["reliability"].is_not_null().any(),
+        "charts": {
+            level: time_chart(f"time-{level}", points, subject.run.mission_time is not None)
+            for level, points in series.items()
+            if points.height
+        },
         "curve": listing(curve.sort("level", "time", descending=[True, False]), 400),
         "transform": listing(subject.view("reliability_transform")),
     }

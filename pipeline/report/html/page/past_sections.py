@@ -40,7 +40,10 @@ def changes(subject: Subject) -> Section | None:
         "has_same_levels": has_same_levels,
         "focus": focus,
         "direction": direction,
-        "causes": _causes(comparison, level, focus["change"]) if direction else [],
+        "is_beyond_chance": (is_beyond_chance := dict(comparison.chance.iter_rows()).get(level)),
+        "beyond_chance": None if is_beyond_chance is None else comparison.beyond_chance,
+        "causes": _causes(comparison, level, focus["change"]) if direction and is_beyond_chance is not False else [],
+        "repair": listing(comparison.repair.reverse()),
         "levels": listing(comparison.levels.filter(pl.col("level") > 0).reverse()),
         "measures": listing(comparison.measures),
         "reason": comparison.reason,
@@ -79,6 +82,7 @@ def trend(subject: Subject) -> Section | None:
         "first": runs[0].as_of,
         "has_targets": any(rows_of_level["allowed_below"].is_not_null().any() for rows_of_level in series.values()),
         "has_log": rows["observed_below"].is_not_null().any(),
+        "has_band": rows["below_p05"].is_not_null().any(),
         "is_thinned": len(runs) > TREND_POINTS,
         "has_redesigns": bool(redesigns),
         "table": Listing(table, len(runs)),
@@ -118,12 +122,13 @@ def _direction(level: Row) -> int:
 
 
 def _causes(comparison: RunDifferences, level: int, change: float) -> list[str]:
-    """The component that pushed hardest in the direction of the change, with any that tie."""
+    """The component that pushed hardest in the direction of the change, with any that tie, unless that is noise."""
     if comparison.attribution is None:
         return []
     pushing = comparison.attribution.filter(pl.col("contribution").sign() == (1 if change > 0 else -1), level=level)
     size = pl.col("contribution").abs()
-    return pushing.filter(size >= size.max() * (1 - 1e-9))["component"].to_list()
+    names = pushing.filter(size >= size.max() * (1 - 1e-9))["component"].to_list()
+    return [name for name in names if comparison.chance.is_empty() or name in comparison.beyond_chance]
 
 
 def _shares(comparison: RunDifferences, level: int) -> Listing:

@@ -2,11 +2,12 @@
 
 import polars as pl
 
-from levelwise.model import Structure
+from levelwise.model import Model, Structure
 from levelwise.report.html.charts import level_chart
 from levelwise.report.html.drawing import describe, drawings
 from levelwise.report.sentences import DYNAMIC_INDEX_CAVEAT
 from levelwise.report.what_happened import level_to_tell, losses_at
+from levelwise.wording import counted
 
 from .subject import Listing, Row, Section, Subject, listing
 
@@ -69,6 +70,7 @@ def importance(subject: Subject) -> Section:
     )
     return {
         "leaders": at_focus.filter(pl.col("gain") > 0, rank=1).to_dicts(),
+        "has_birnbaum": subject.run.is_independent or ranking["birnbaum"].is_not_null().any(),
         "has_unknown_gains": at_focus["gain"].has_nulls(),
         "top": listing(at_focus, 10),
         "by_profile": None if subject.adequacy_ranking is None else listing(at_focus, 1000),
@@ -85,12 +87,13 @@ def structure(subject: Subject) -> Section:
     shape = subject.model.structure
     shares = dict(subject.fix_first.select("component", "share").iter_rows())
     blocks = [{"block": block, "rule": describe(block)} for block in shape.used_blocks[::-1][:200]]
-    pictures = drawings(shape, shares)
+    pictures = drawings(shape, shares, _marks(subject.model))
     drawn = {block for drawing in pictures for block in drawing.opened}
     used = [name for block in shape.used_blocks for name in block.inputs]
     return {
         "drawings": pictures,
         "has_undrawn": any(block not in drawn for drawing in pictures for block in drawing.closed),
+        "groups": _groups(subject.model),
         "has_shared": len(set(used)) < len(used),
         "blocks": Listing(blocks, len(shape.used_blocks)),
     }
@@ -145,6 +148,8 @@ def inputs(subject: Subject) -> Section:
         "few_events": FEW_EVENTS,
         "rates": listing(subject.view("component_rates"), 1000) if subject.run.method else None,
         "coincidences": notes.filter(kind="warning", subject="level_probabilities")["message"].to_list(),
+        "figures": listing(subject.view("component_figures"), 1000),
+        "ties": [] if subject.run.is_independent else subject.view("dependent_sets")["cause"].unique().sort().to_list(),
         "warnings": listing(notes.filter(kind="warning"), 100),
         "omissions": listing(notes.filter(kind="omission"), 100),
     }
@@ -157,3 +162,23 @@ def _degraded(structure: Structure, states: list[int]) -> list[Row]:
         for component, state in zip(structure.components, states, strict=True)
         if state < len(component.states) - 1
     ]
+
+
+def _marks(model: Model) -> dict[str, str]:
+    """What the drawing says under a component's name."""
+    marks = {name: f"team {team.name}" for team in model.teams for name in team.members}
+    marks |= {event: "common cause" for group in model.common_causes for event in group.events}
+    for group in model.standby:
+        marks |= {
+            name: f"{'duty' if at < group.running else 'standby'}: {group.name}" for at, name in enumerate(group.units)
+        }
+    return marks
+
+
+def _groups(model: Model) -> Listing:
+    rows = [
+        *({"name": g.name, "kind": f"standby, {g.running} running", "members": g.units} for g in model.standby),
+        *({"name": t.name, "kind": f"team, {counted(t.crews, 'crew')}", "members": t.members} for t in model.teams),
+        *({"name": g.name, "kind": "common cause", "members": g.members} for g in model.common_causes),
+    ]
+    return Listing(rows[:200], len(rows))

@@ -71,6 +71,11 @@ class Subject:
         return self.focus["observed_below"] is not None
 
     @cached_property
+    def is_final(self) -> bool:
+        """Whether the focus level is lost for good in the long run, so that only the time until then says anything."""
+        return bool(self.run.method) and self.focus["level"] in self.ask("final_levels")["level"]
+
+    @cached_property
     def like_runs(self) -> list[RunRecord]:
         """Those of the runs so far that cover a window like this one's."""
         return [run for run in self.runs_so_far if are_alike(run.window_group, self.run.window_group)]
