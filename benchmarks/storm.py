@@ -99,10 +99,10 @@ def with_storm(units, policy):
 def whole_run(units):
     """The seconds for all that a run solves, and how many times its curves have."""
     from levelwise.engines import compile_structure
-    from levelwise.markov import repairable_facts
+    from levelwise.runner.solving import model_facts
 
     run = run_input(units, "unit")
-    duration, facts = timed(lambda: repairable_facts(run, compile_structure(run.model)), repeats=1)
+    duration, facts = timed(lambda: model_facts(run, compile_structure(run.model)), repeats=1)
     if facts.tables["run_curve"].drop_nulls().height < facts.tables["run_curve"].height:
         raise RuntimeError("part of a curve was left out")
     return duration, facts.tables["run_curve"].height

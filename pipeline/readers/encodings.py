@@ -21,6 +21,8 @@ _CODE_PAGES = (
     *("cp874", "cp932", "cp936", "cp949", "cp950", "cp850", "cp852", "cp866", "iso-8859-2", "mac-roman"),
 )
 _SAMPLE_BYTES = 2**20
+ASSUMED_ENCODINGS = _CODE_PAGES[0], "iso-8859-1"
+"""What a table is read as where nothing tells. The second can decode any bytes."""
 
 
 def model_text(data: bytes, file: str) -> tuple[str, str]:
@@ -96,7 +98,7 @@ def _code_page(data: bytes, file: str, names: Iterable[str]) -> str:
     }
     best = max(spelled, key=lambda page: len(spelled[page]), default=None)
     if best is None or not spelled[best]:
-        return "iso-8859-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else _CODE_PAGES[0]
+        return ASSUMED_ENCODINGS[bool(re.search(rb"[\x81\x8d\x8f\x90\x9d]", data))]
     for page, spellings in spelled.items():
         if len(spellings) == len(spelled[best]) and spellings != spelled[best]:
             raise InputError(

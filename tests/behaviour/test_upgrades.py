@@ -137,7 +137,7 @@ STATION = {
 def test_options_from_a_table(tmp_path):
     (tmp_path / "options.csv").write_text(
         "option,cost,add,at_most,component,MTTR "
-        "(days),weight\nMore,9,Pump,2,,,3\nSpares,2,,,Pump,1,\nSpares,2,,,Valve,0.25,\n"
+        "(days),weight\nMore,9,pump ,2,,,3\nSpares,2,,,Pump,1,\nSpares,2,,,Valve,0.25,\n"
     )
     inline = {
         "More": {"cost": 9, "add": "Pump", "at_most": 2, "uses": {"weight": 3}},
@@ -149,6 +149,9 @@ def test_options_from_a_table(tmp_path):
     )
     assert tabled.model.upgrades == written.model.upgrades
     assert solved(tabled)["run_upgrade_plans"]["cost"].to_list() == [0, 2, 9, 11]
+    (tmp_path / "options.csv").write_text("option,cost,add\nMore,about 9,Pump\n")
+    (problem,) = levelwise.check(STATION | {"upgrades": {"table": str(tmp_path / "options.csv")}})
+    assert 'row 2: `cost` is "about 9"' in problem
 
 
 @pytest.mark.parametrize(

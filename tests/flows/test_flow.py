@@ -239,7 +239,8 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, store, environment, cron_s
     for number in range(30):
         pair_model(tmp_path / "plant" / str(number), f"pair {number}", a=number / 100)
     (tmp_path / "stall.py").write_text(WORKER_THAT_STALLS)
-    systems, port = [tmp_path / "plant", DATA / "four-units-system-repair"], free_port()
+    examples = "four-units-system-repair", "compressor-station", "pump-station"
+    systems, port = [tmp_path / "plant", *(DATA / name for name in examples)], free_port()
     address, environment = cron_schedule[0], {**environment, "no_proxy": "127.0.0.1"}
     with ExitStack() as stack:
         dask("scheduler", "--port", str(port), folder="scheduler")
@@ -252,7 +253,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, store, environment, cron_s
         wait_until((tmp_path / "doomed" / "stalled").exists)
         dask(*worker, folder="survivor")
         doomed.kill()
-        assert ("31 systems: stored 31 new runs" in run.communicate(timeout=200)[0], run.returncode) == (True, 0)
+        assert ("33 systems: stored 33 new runs" in run.communicate(timeout=200)[0], run.returncode) == (True, 0)
 
     serial = levelwise.run(*systems, store=tmp_path / "serial.duckdb")[0].store
     for view in run_views():

@@ -52,6 +52,7 @@ def fill(store):
     model.with_name("load.csv").write_text("demand\n1\n2.5\n4\n")
     model.write_text('demand_profile = "load.csv"\n' + model.read_text())
     levelwise.run(model, as_of="2026-01-31", engine="diagram", store=store)
+    levelwise.run(data / "safety-function", data / "compressor-station", as_of="2026-01-31", store=store)
     with duckdb.connect(store, config={"storage_compatibility_version": "v1.4.0"}) as connection:
         connection.execute(
             "create table notes as select 'mine' as note; create view my_notes as from notes, latest_runs"

@@ -6,11 +6,13 @@ from pathlib import Path
 import pytest
 from reading import level_probability
 
+import levelwise
 from levelwise.model.schema.json_schema import json_schema
 
+STUDIES = "missions", "dependent-sets", "uncertainty", "upgrades"
 PAGES = {
     name: (Path(__file__).parents[2] / "docs" / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("model-file", "plants", "data-files", "logs", "fault-trees")
+    for name in ("model-file", "plants", "data-files", "logs", "fault-trees", *STUDIES)
 }
 
 
@@ -32,6 +34,21 @@ def test_the_like_units(folder):
     [run] = folder.model(examples("plants", "toml")[0]).runs
     assert [component.name for component in run.model.structure.components] == ["Pump 1", "Pump 2", "Pump 3", "Valve"]
     assert [rates.rates[0].rate for rates in run.behaviours[:3]] == [1 / 24, 1 / 24, 1 / 96]
+
+
+@pytest.mark.parametrize(
+    ("page", "query", "expected"),
+    [
+        ("missions", "select below from level_probabilities where level = 1", 8.76e-3**2 / 3),
+        ("dependent-sets", "select count(*) from dependent_sets", 3),
+        ("uncertainty", "select sample_count from level_uncertainty", 10_000),
+        ("upgrades", examples("upgrades", "sql")[0], 100_000),
+    ],
+    ids=STUDIES,
+)
+def test_the_studies(folder, store, page, query, expected):
+    (run,) = levelwise.run(folder.write("system.toml", examples(page, "toml")[0]), store=store)
+    assert run.store.sql(query).row(0)[0] == pytest.approx(expected, rel=0.01)
 
 
 def test_every_key_is_described():

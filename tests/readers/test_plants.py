@@ -358,6 +358,14 @@ def test_what_is_assumed_of_a_list_is_said(folder):
         assert warned(run, text), text
 
 
+@pytest.mark.parametrize("encoding", [None, "windows-1251"])
+def test_a_code_page_that_nothing_confirms_is_said(folder, encoding):
+    (folder.path / "list.csv").write_bytes("component,unavailability\nНасос,0.1\n".encode("windows-1251"))
+    equipment = {"file": folder.path / "list.csv", **({"encoding": encoding} if encoding else {})}
+    run = read({}, {"top": block("series", {"match": "*"})}, equipment=equipment)
+    assert bool(warned(run, "it is taken to be windows-1252")) == (encoding is None)
+
+
 def test_a_numbered_part_that_is_missing_is_no_capacity(folder):
     rows = pl.DataFrame({"component": [1, 7], "from": [1, 1], "to": [2, 2], "unavailability": [0.1, 0.1]})
     top = {"kind": "network", "source": 1, "sink": 2, "edges": {"file": rows, "columns": {"via": "component"}}}

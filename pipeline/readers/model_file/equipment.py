@@ -11,6 +11,7 @@ from levelwise.model.schema.component_entries import ComponentEntry
 from levelwise.model.schema.entries import ModelEntry
 from levelwise.model.schema.table_entries import EQUIPMENT_ROLES, TIMED_ROLES
 from levelwise.model.schema.validation import Part
+from levelwise.readers.encodings import ASSUMED_ENCODINGS
 from levelwise.readers.tables.cells import is_summary, name_in
 from levelwise.readers.tables.component_rows import ComponentRows
 from levelwise.readers.tables.conversions import with_conversions
@@ -53,6 +54,7 @@ def read_equipment(model: ModelEntry, file: str, diagnostics: Diagnostics) -> Eq
             table = load_table(source, [layout], diagnostics, words)
             table = with_conversions(table, model.time_unit, diagnostics)
             _add_rows(table, equipment, file, diagnostics)
+            _warn_of_assumed_encoding(table, diagnostics)
             diagnostics.remarks.append(table.reading())
         if diagnostics.failure_count > failures_before:
             equipment.faulty.add(("equipment",))
@@ -89,6 +91,15 @@ def _add_rows(table: AnyTable, equipment: Equipment, file: str, diagnostics: Dia
     reader.warn(diagnostics)
     if unrated:
         diagnostics.warn(table.file, f"the capacity of {listed(unrated)} is blank, so the states count as 0, 1, ...")
+
+
+def _warn_of_assumed_encoding(table: AnyTable, diagnostics: Diagnostics) -> None:
+    """The list defines its names, so the model has none to confirm a code page by."""
+    encoding = table.form.partition(",")[0]
+    accented = [name_in(cell) for cell in table.cells("component") if not cell.isascii()]
+    if accented and encoding in ASSUMED_ENCODINGS and not table.source.encoding:
+        cause = f"it is taken to be {encoding}, which gives names like {quoted(accented[0])}."
+        diagnostics.warn(table.file, f"{cause} Set `encoding` to confirm or correct that.")
 
 
 def _unusable(name: str, equipment: Equipment, table_file: str, model_file: str) -> str | None:

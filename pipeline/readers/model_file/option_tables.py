@@ -6,7 +6,7 @@ from typing import Any
 from levelwise.diagnostics import Diagnostics
 from levelwise.model.exact_numbers import BadValue, simplest
 from levelwise.model.expansion.description import Description
-from levelwise.model.names import is_blank
+from levelwise.model.names import Names, is_blank
 from levelwise.model.schema.study_entries import OptionEntry
 from levelwise.model.schema.table_entries import OPTION_ROLES, TIMED_ROLES
 from levelwise.model.schema.validation import validated_row
@@ -36,7 +36,7 @@ def with_tabled_options(description: Description, diagnostics: Diagnostics) -> D
                 load_table(source, [layout], diagnostics, entry.components), entry.time_unit, diagnostics
             )
             table.require_rows()
-            for name, (row, keys) in _options(table, diagnostics).items():
+            for name, (row, keys) in _options(table, Names(entry.components), diagnostics).items():
                 try:
                     if name in options:
                         raise BadValue("it is defined twice.")
@@ -53,7 +53,13 @@ def with_tabled_options(description: Description, diagnostics: Diagnostics) -> D
     return replace(description, entry=entry.model_copy(update={"upgrades": upgrades}), places=places, faulty=faulty)
 
 
-def _options(table: AnyTable, diagnostics: Diagnostics) -> dict[str, tuple[int, dict[str, Any]]]:
+def _options(table: AnyTable, defined: Names, diagnostics: Diagnostics) -> dict[str, tuple[int, dict[str, Any]]]:
+    """Each option's first row and its keys, but for those that have a bad row."""
+
+    def spelled(cell: str) -> str:
+        place = defined.find(name_in(cell))
+        return name_in(cell) if place is None else defined.names[place]
+
     numbers, components = NumberReader(table), ComponentRows(table)
     columns = {role: table.cells(role) for role in OPTION_ROLES[:5]}
     limits = {
@@ -62,6 +68,7 @@ def _options(table: AnyTable, diagnostics: Diagnostics) -> dict[str, tuple[int, 
         if name in table.header.layout.asked
     }
     options: dict[str, tuple[int, dict[str, Any]]] = {}
+    bad = set()
     for position, (row, figures) in enumerate(zip(table.row_numbers.to_list(), components.rows(), strict=True)):
         cells = {role: column[position] for role, column in columns.items() if not is_blank(column[position])}
         figures = {role: cell for role, cell in figures.items() if not is_blank(cell)}
@@ -72,7 +79,7 @@ def _options(table: AnyTable, diagnostics: Diagnostics) -> dict[str, tuple[int, 
             given: dict[str, Any] = {
                 key: _number(numbers, key, cells[key]) for key in ("cost", "at_most") if key in cells
             }
-            given |= {"add": name_in(cells["add"])} if "add" in cells else {}
+            given |= {"add": spelled(cells["add"])} if "add" in cells else {}
             for key, value in given.items():
                 if keys.setdefault(key, value) != value:
                     raise BadValue(f"its `{key}` differs from that in the option's first row.")
@@ -82,14 +89,15 @@ def _options(table: AnyTable, diagnostics: Diagnostics) -> dict[str, tuple[int, 
             if bool(figures) != ("component" in cells):
                 raise BadValue("a row that sets figures needs a `component`, and the reverse.")
             if figures:
-                if (name := name_in(cells["component"])) in keys["set"]:
+                if (name := spelled(cells["component"])) in keys["set"]:
                     raise BadValue(f"the option has {quoted(name)} in an earlier row.")
                 keys["set"][name] = components.entry(name, figures)
         except BadValue as error:
+            bad.add(name_in(cells.get("option", "")))
             for cause in error.args:
                 diagnostics.problem(table.file, cause, row)
     components.warn(diagnostics)
-    return options
+    return {name: option for name, option in options.items() if name not in bad}
 
 
 def _number(numbers: NumberReader, key: str, cell: str) -> Any:

@@ -111,24 +111,8 @@ def time_chart(name: str, curve: pl.DataFrame, is_mission: bool) -> Markup:
 
     def draw(axes: Axes) -> None:
         values = pl.concat([curve["unreliability"], curve["unavailability"]])
-        # Just after a test a system is all but perfect, which would squeeze the saw-tooth into the top of the chart.
-        axes.set_ylim(
-            probability_axis(axes.yaxis, values.drop_nulls().sort().tail(1).to_list() if is_mission else list(values))
-        )
-        if times[-1] > 100 * times[0] and not is_mission:
-            axes.set_xlim(decade_axis(axes.xaxis, times[0], times[-1]))
-        else:
-            axes.set_xlim(0, times[-1] * 1.03)
-            number_axis(axes.xaxis)
-        marker = "o" if curve.height <= _MARKED_POINTS / 2 else ""
-        axes.plot(times, curve["unreliability"].to_numpy(), f"{marker}-", color=BLUE, clip_on=False)
-        axes.plot(
-            times,
-            curve["unavailability"].to_numpy(),
-            f"{marker}{'-' if is_alone else '--'}",
-            color=BLUE if is_alone else GREY,
-            clip_on=False,
-        )
+        # Just after a test a system is all but perfect, which on a logarithmic axis would squeeze the saw-tooth.
+        axes.set_ylim(probability_axis(axes.yaxis, [0, *values] if is_mission else values))
 
     return chart(name, "Unreliability and unavailability over time", draw)
 
