@@ -13,9 +13,9 @@ import numpy as np
 from made_up import with_rates
 
 from levelwise.engines import compile_structure
-from levelwise.markov import repairable_facts
 from levelwise.model import Block, Component, Model, Repair, Structure
 from levelwise.model.structure_function import all_vectors, levels_at
+from levelwise.runner.solving import model_facts
 
 
 def system(shape, blocks, levels, rates, /, **repair):
@@ -43,7 +43,7 @@ def two_state(failures, repairs):
 
 
 def solve(run, engine="auto"):
-    return repairable_facts(run, compile_structure(run.model, engine))
+    return model_facts(run, compile_structure(run.model, engine))
 
 
 def column(facts, table, name):

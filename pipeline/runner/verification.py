@@ -21,7 +21,6 @@ from .change_attribution import find_attribution
 from .solving import compile_run, solve_run
 
 _SINCE_REVISION_2 = (
-    "run_dependent_sets",
     "run_adequacy_gains",
     "run_held_levels",
     "run_cut_probabilities",
@@ -70,8 +69,7 @@ class _Verifier:
 
         ((revision,),) = ask_rows(self.connection, "run_revision", run_id=run.run_id)
         for table, how in fact_differences(self.connection, keys, solution):
-            # An earlier revision found fewer kinds of fact. Only those that it stored are held against it.
-            if revision >= RESULTS_REVISION or not (table in _SINCE_REVISION_2 and how.startswith("0 rows")):
+            if revision >= RESULTS_REVISION or _was_found_in_revision_1(table, how):
                 yield table, how
         for (first,) in ask_rows(self.connection, "attributed_to", run_id=run.run_id):
             stored = stored_rows(self.connection, "attributions", {"first_run": first, "second_run": run.run_id})
@@ -90,6 +88,14 @@ class _Verifier:
 
     def _checksum(self, table: str, table_key: int) -> int:
         return int(ask_rows(self.connection, "checksum", table=table, table_key=table_key)[0][0])
+
+
+def _was_found_in_revision_1(table: str, how: str) -> bool:
+    """It found fewer kinds of fact, and only those that it stored are held against it.
+
+    Its dependent sets are the migration's, which knows only that some components are dependent.
+    """
+    return table != "run_dependent_sets" and not (table in _SINCE_REVISION_2 and how.startswith("0 rows"))
 
 
 def _written_form(model: Model, name: str) -> Iterator[tuple[str, str]]:

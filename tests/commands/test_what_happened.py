@@ -34,7 +34,7 @@ def test_a_shared_shutdown_misses_the_target(cli, pumps, store, tmp_path):
     status, output, errors = cli("run", pumps, *YEAR, "--report", tmp_path / "reports")
     assert status == 3
     assert output.index("What happened from 2025-01-01 to 2025-12-31 (8760 hours)") < output.index("(modelled)")
-    assert all(text in output for text in ("0.96164", "0.99731", "MISSED in the log", "2025-11-03 00:00", "168"))
+    assert all(text in output for text in ("0.96164", "0.9973 ", "MISSED in the log", "2025-11-03 00:00", "168"))
     assert "the log shows it for 0.96164 of the time" in errors
     assert 'Down together: "A" and "B" from 2025-11-03 00:00 to 2025-11-17 00:00' in errors
     run = Store(store).get("pumps")

@@ -8,7 +8,7 @@ import pytest
 from markov_reference import Reference, assert_close, column, names, solve, system
 
 from levelwise import limits
-from levelwise.markov import joint_steady_state
+from levelwise.behaviour.timed_facts import joint_probabilities
 from levelwise.model import Block
 
 
@@ -68,7 +68,7 @@ def test_every_figure_has_its_digits(seed, methods, monkeypatch):
         monkeypatch.setattr(limits, "MAX_ELIMINATED_STATES", 0)
     run, (joint, figures) = random_run(seed), expected(seed)
     facts = solve(run)
-    assert_close(joint_steady_state(run), joint)
+    assert_close(joint_probabilities(run), joint)
     assert facts.residual < 1e-9
     for (table, name), values in figures.items():
         assert_close(column(facts, table, name), values, 1e-7 if (methods, table) == ("sparse", "run_curve") else 1e-9)

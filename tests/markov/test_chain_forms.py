@@ -10,8 +10,9 @@ import pytest
 from markov_reference import Reference, assert_close, column, names, solve, system, total, two_state
 
 from levelwise import limits
+from levelwise.behaviour.plant import Plant
+from levelwise.behaviour.timed_facts import check_size, joint_probabilities
 from levelwise.errors import LimitError
-from levelwise.markov import check_size, joint_steady_state
 from levelwise.markov.chains.lumping import lumped_groups
 from levelwise.markov.chains.repair_rules import rules_of
 from levelwise.model import Block, Edge
@@ -59,7 +60,7 @@ def pairs(kind):
 def test_units_are_lumped_only_where_they_are_interchangeable(blocks, rates, repair, groups):
     run = system((2,) * 4, blocks, 2, rates, crews=1, **repair)
     assert list(lumped_groups(rules_of(run.model, run.behaviours))) == groups
-    assert_close(joint_steady_state(run), Reference(run).steady_state())
+    assert_close(joint_probabilities(run), Reference(run).steady_state())
 
 
 @pytest.mark.parametrize("policy", ["unit", "system"])
@@ -91,7 +92,7 @@ def test_lumped_sums_give_the_tables_that_the_state_vectors_give(policy):
 def test_independence_is_judged_by_what_the_rules_do(rates, repair, is_independent):
     run = system((2,) * 4, pairs("series"), 2, rates, **repair)
     assert solve(run).is_independent == is_independent
-    assert_close(joint_steady_state(run), Reference(run).steady_state())
+    assert_close(joint_probabilities(run), Reference(run).steady_state())
 
 
 def test_the_search_for_up_states_gives_what_the_whole_chain_gives(monkeypatch):
@@ -111,16 +112,16 @@ def unlike_units(count, **repair):
 
 
 def test_the_size_limit_is_for_dependent_repair_and_admits_11_units_of_4_states():
-    check_size(unlike_units(11, crews=1))
-    check_size(unlike_units(12))
+    check_size(Plant(unlike_units(11, crews=1)))
+    check_size(Plant(unlike_units(12)))
     too_large = replace(unlike_units(12, crews=1), source="plant.toml")
     with pytest.raises(
         LimitError, match=r"plant\.toml: .* its chain has 16,777,216 states, and the limit is 5,000,000"
     ):
-        check_size(too_large)
+        check_size(Plant(too_large))
     with pytest.raises(LimitError):
-        joint_steady_state(too_large)
-    assert joint_steady_state(unlike_units(13)) is None
+        joint_probabilities(too_large)
+    assert joint_probabilities(unlike_units(13)) is None
 
 
 def test_the_limit_on_moves_is_stated_too(monkeypatch):
@@ -140,11 +141,11 @@ def test_a_small_chain_needs_neither_numba_nor_scipy():
 import sys
 from importlib.resources import files
 from levelwise.engines import compile_structure
-from levelwise.markov import repairable_facts
+from levelwise.runner.solving import model_facts
 from levelwise.readers import read_system
 for name in ("four-units-unit-repair", "four-units-system-repair"):
     run = read_system(files("levelwise.data") / name / "system.toml").runs[0]
-    repairable_facts(run, compile_structure(run.model))
+    model_facts(run, compile_structure(run.model))
 print(sorted({"numba", "scipy"} & set(sys.modules)))
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
@@ -160,7 +161,7 @@ print(sorted({"numba", "scipy"} & set(sys.modules)))
 )
 def test_numbers_that_would_overflow_are_refused(rate, repair, named):
     run = total((2, 2), [1], two_state([0.1, 0.1], [rate, rate]), **repair)
-    for step in (check_size, solve):
+    for step in (lambda run: check_size(Plant(run)), solve):
         with pytest.raises(LimitError, match=f"{named}.* is outside the range"):
             step(run)
 

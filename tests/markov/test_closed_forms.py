@@ -10,7 +10,7 @@ import pytest
 from markov_reference import assert_close, column, solve, total, two_state
 
 from levelwise import limits
-from levelwise.markov import joint_steady_state
+from levelwise.behaviour.timed_facts import joint_probabilities
 
 
 def like_units(count, failure, demand, **repair):
@@ -56,7 +56,11 @@ def test_200_units_with_shared_crews_span_more_than_a_double(failure, dense_stat
     facts = solve(like_units(200, failure, [194], crews=3, times=(1.0,)))
     assert facts.method.endswith("on 201 lumped states")
     assert_close(column(facts, "run_performance", "probability")[::-1], exact)
-    assert_close(column(facts, "run_repair", "failure_frequency"), [exact[6] * down[6]])
+    if (frequency := exact[6] * down[6]) < limits.SMALLEST_PROBABILITY:
+        assert facts.tables["run_repair"]["failure_frequency"].item() is None
+        assert any("rests on probabilities near or below" in note.message for note in facts.notes)
+    else:
+        assert_close(column(facts, "run_repair", "failure_frequency"), [frequency])
     assert_close(column(facts, "run_repair", "mttf"), [sum(sum(exact[: k + 1]) / exact[k] / down[k] for k in range(7))])
     working = sum(chance * (200 - failed) for failed, chance in enumerate(exact)) / 200
     assert_close(column(facts, "run_states", "probability")[-2:], [1 - working, working])
@@ -96,13 +100,13 @@ def test_components_without_repair_have_curves_and_end_failed():
 def test_the_long_run_weighs_each_closed_class_by_the_chance_of_ending_there():
     rates = [(0, 3, 2, 1.0), (0, 3, 0, 3.0), (0, 2, 1, 1.0), (0, 1, 2, 4.0)]
     run = total((4,), [1], rates)
-    assert_close(joint_steady_state(run), [0.75, 0.05, 0.2, 0], 1e-14)
+    assert_close(joint_probabilities(run), [0.75, 0.05, 0.2, 0], 1e-14)
     assert column(solve(run), "run_repair", "mttf").tolist() == [math.inf]
 
 
 def test_a_failure_that_cannot_come_has_an_infinite_mttf():
     facts = solve(total((2, 2), [1], two_state([1, 0], [1, 1]), crews=1, times=(0.0, 1e6), laplace_points=(0.25,)))
-    assert facts.tables["run_repair"].row(0) == (1, 0, math.inf)
+    assert facts.tables["run_repair"].row(0) == (1, 0, math.inf, False)
     assert column(facts, "run_curve", "unreliability").tolist() == [0, 0]
     assert_close(column(facts, "run_transform", "value"), [4])
 

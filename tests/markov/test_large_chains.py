@@ -8,8 +8,8 @@ import pytest
 from markov_reference import assert_close, column, solve, total, two_state
 
 from levelwise import limits
+from levelwise.behaviour.timed_facts import joint_probabilities
 from levelwise.errors import SolverError
-from levelwise.markov import joint_steady_state
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.repairable_system import whole_process
 from levelwise.markov.steady_state.gth_elimination import eliminate
@@ -46,7 +46,7 @@ def test_the_whole_chain_of_independent_units_gives_their_product(failures, repa
     run = total((2,) * COUNT, range(1, COUNT + 1), two_state(failures, repairs), times=tuple(TIMES))
     process = whole_process(run)
     found = long_run(process.chain)
-    assert_close(process.space.joint(process.spread(found.probabilities)), joint_steady_state(run))
+    assert_close(process.space.joint(process.spread(found.probabilities)), joint_probabilities(run))
     for time, levels in zip(TIMES, process.level_probabilities(TIMES), strict=True):
         expected = np.ones(1)
         for failure, repair in zip(failures, repairs, strict=True):
@@ -91,14 +91,14 @@ def test_a_curve_that_oscillates_beside_a_fast_unit_is_followed(monkeypatch):
     assert_close(found, distributions(rates, times).reshape(3, 3, 20).sum(axis=2), 1e-7)
 
 
-@pytest.mark.parametrize(("width", "reason"), [(60, "the sweeps stalled"), (45, "different answers")])
-def test_elimination_crosses_a_valley_too_deep_for_doubles_and_sweeps_refuse_to(width, reason, monkeypatch):
+@pytest.mark.parametrize("width", [60, 45])
+def test_elimination_crosses_a_valley_too_deep_for_doubles_and_sweeps_refuse_to(width, monkeypatch):
     down = np.append(np.full(width, 1e-6), np.full(width + 1, 1e6))
     chain, expected = ladder(down, np.ones(len(down)))
     assert expected[0] > 1e-7 and expected[width] < 1e-250
     assert_close(eliminate(chain), expected)
     monkeypatch.setattr(limits, "DENSE_STATES", 1)
-    with pytest.raises(SolverError, match=reason):
+    with pytest.raises(SolverError, match="parted by states too rare for floating point"):
         steady_state(chain)
 
 
@@ -153,7 +153,7 @@ def test_a_run_repeats_to_the_last_digit():
 
 def test_the_docs_give_the_figures_of_the_fault_tolerant_example():
     facts = solve(read_system(files("levelwise.data") / "fault-tolerant" / "system.toml").runs[0])
-    below, (_, frequency, mttf) = column(facts, "run_levels", "probability")[0], facts.tables["run_repair"].row(0)
+    below, (_, frequency, mttf, _) = column(facts, "run_levels", "probability")[0], facts.tables["run_repair"].row(0)
     ten_years = facts.tables["run_curve"].filter(level=1, time=87_600)["unreliability"].item()
     row = f"| `block` | 1 | {below:.2e} | {below / frequency:.1f} | {mttf:,.0f} | {ten_years:.4f} |"
     assert row in (Path(__file__).parents[2] / "docs" / "repairable-systems.md").read_text(encoding="utf-8")

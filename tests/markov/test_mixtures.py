@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from markov_reference import Reference, assert_close, column, names, solve, system, two_state
 
+from levelwise.behaviour.plant import Plant
+from levelwise.behaviour.timed_facts import check_size, joint_probabilities
 from levelwise.errors import InputError
-from levelwise.markov import check_size, joint_steady_state
 from levelwise.model import Block, StateProbabilities
 
 PROFILE = (1.0, 2.0, 2.0, 4.0, 5.0)
@@ -36,7 +37,7 @@ def test_the_long_run_is_the_product_of_the_two(seed, engine):
     run, rated, given = mixed(seed)
     facts, joint = solve(run, engine), np.multiply.outer(rated.steady_state(), np.outer(given, given))
     totals = np.indices(joint.shape).sum(axis=0)
-    assert_close(joint_steady_state(run), joint)
+    assert_close(joint_probabilities(run), joint)
     assert_close(
         column(facts, "run_levels", "probability"), np.bincount(np.digitize(totals, (3, 6)).ravel(), joint.ravel())
     )
@@ -49,7 +50,7 @@ def test_the_long_run_is_the_product_of_the_two(seed, engine):
         for index, count in enumerate(joint.shape)
     ]
     assert_close(column(facts, "run_adequacy_gains", "gain"), gains)
-    assert facts.tables["run_repair"].null_count().row(0) == (0, 2, 2)
+    assert facts.tables["run_repair"].null_count().row(0) == (0, 2, 2, 0)
     assert any('for "x3" and "x4"' in note.message for note in facts.notes)
     repair = run.model.repair
     tied = [(0, 1)] if repair.blocks else [(0, 1, 2)] * (repair.crews == 1 or repair.policy == "system")
@@ -62,10 +63,10 @@ def test_the_long_run_is_the_product_of_the_two(seed, engine):
 def test_a_part_that_never_fails_takes_nothing_away():
     run = system((2, 2), [Block("top", "series", names([0, 1]))], 2, two_state([0.25], [1]))
     run = replace(run, behaviours=(run.behaviours[0], StateProbabilities((0, 1))))
-    assert solve(run).tables["run_repair"].row(0) == pytest.approx((1, 0.2, 4))
+    assert solve(run).tables["run_repair"].row(0) == pytest.approx((1, 0.2, 4, False))
 
 
 def test_rates_that_depend_on_the_level_need_rates_for_all():
     run = system((2, 2), [Block("top", "parallel", names([0, 1]))], 2, [(0, 1, 0, 1), (0, 0, 1, 1), (0, 0, 1, 5, 0)])
     with pytest.raises(InputError, match='how long "x1" stay in a state'):
-        check_size(replace(run, behaviours=(run.behaviours[0], StateProbabilities((0.5, 0.5)))))
+        check_size(Plant(replace(run, behaviours=(run.behaviours[0], StateProbabilities((0.5, 0.5))))))

@@ -157,12 +157,13 @@ PLAIN = tree(gate("top", A))
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (tree(gate("top", f"<imply>{A}{B}</imply>")), 'tree.xml, line 3: gate "top": <imply> is not supported'),
-        (tree(gate("top", A) + '<define-CCF-group name="x"/>'), "<define-CCF-group> is not supported"),
-        (PLAIN.replace("<model-data>", '<include file="x.xml"/><model-data>'), "<include> is not supported"),
+        (tree(gate("top", f"<unless>{A}{B}</unless>")), 'tree.xml, line 3: gate "top": <unless> is not supported'),
+        (tree(gate("top", A) + '<define-CCF-group name="x"/>'), "needs <members>"),
+        (tree(gate("top", A) + '<define-substitution name="x"/>'), "<define-substitution> is not supported"),
+        (PLAIN.replace("<model-data>", '<include file="x.xml"/><model-data>'), "x.xml: there is no such file"),
         (
             with_expression(f"<lognormal-deviate>{number(1)}</lognormal-deviate>"),
-            "<lognormal-deviate> is not supported",
+            "<lognormal-deviate> takes 2 or 3 arguments, not 1",
         ),
         (with_expression(""), 'basic event "a" has no value'),
         (with_expression(number(1.5)), "is 1.5, which is not between 0 and 1"),

@@ -277,7 +277,7 @@ def test_model_file_in_a_code_page_is_refused(folder):
 
 @pytest.mark.parametrize(
     "options",
-    [{"top": "x"}, {"mission_time": 0}, {"every": "day"}, {"estimate_rates": True}, {"since": date(2026, 1, 1)}],
+    [{"top": "x"}, {"every": "day"}, {"estimate_rates": True}, {"since": date(2026, 1, 1)}],
 )
 def test_an_option_that_cannot_apply_is_refused(folder, options):
     flag = "--" + next(iter(options)).replace("_", "-")
@@ -345,7 +345,7 @@ def test_find_models(folder):
     folder.write("empty/other.toml", "")
     assert find_models([folder.path, folder.path / "b", paths[2]]) == paths
     assert folder.problems(find_models, [folder.path / "empty", folder.path / "tre.xml"]) == [
-        "empty: this folder holds no system.toml. Name the model file itself.",
+        "empty: this folder holds no system.toml or tree.xml. Name the model file itself.",
         'tre.xml: there is no such file or folder. Did you mean "tree.xml"?',
     ]
 

@@ -360,7 +360,7 @@ def test_what_is_assumed_of_a_list_is_said(folder):
 
 @pytest.mark.parametrize("encoding", [None, "windows-1251"])
 def test_a_code_page_that_nothing_confirms_is_said(folder, encoding):
-    (folder.path / "list.csv").write_bytes("component,unavailability\nНасос,0.1\n".encode("windows-1251"))
+    (folder.path / "list.csv").write_bytes("component,unavailability\nЩит,0.1\n".encode("windows-1251"))
     equipment = {"file": folder.path / "list.csv", **({"encoding": encoding} if encoding else {})}
     run = read({}, {"top": block("series", {"match": "*"})}, equipment=equipment)
     assert bool(warned(run, "it is taken to be windows-1252")) == (encoding is None)

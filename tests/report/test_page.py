@@ -131,7 +131,7 @@ def test_dependent_repairable_system(example):
     assert "Risk achievement" not in page.sections["importance"]
     assert "Restoring any one of them" in page.sections["verdict"]
     assert re.search(r"one-pass recursion.*; residual \d", page.sections["method"])
-    assert "they assume independent components" in page.sections["method"]
+    assert re.search("they assume independence, but .* are dependent through joint renewal", page.sections["method"])
 
 
 def test_fault_tree_speaks_of_its_top_event(example):

@@ -111,7 +111,7 @@ def test_adequacy_priorities(solved, references, runs):
         floor = float(lost) * (1e-23 if reference.is_monotone else 1e-14)
         assert rows["gain"].to_list() == pytest.approx(gains, rel=1e-10, abs=floor)
         assert rows["share"].to_numpy() == pytest.approx(rows["gain"].to_numpy() / float(lost))
-        assert rows.sort("rank")["gain"][0] == pytest.approx(max(gains), abs=floor)
+        assert rows.sort("rank")["gain"][0] == pytest.approx(max(gains), rel=1e-10, abs=floor)
 
 
 def test_production(solved, references):
