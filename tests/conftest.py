@@ -8,6 +8,8 @@ os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 os.environ["PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY"] = "false"
 os.environ["PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS"] = "false"
+# Tests run side by side, where the idle threads of a matrix library would spin on one another's cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)

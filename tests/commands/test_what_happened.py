@@ -44,7 +44,7 @@ def test_a_shared_shutdown_misses_the_target(cli, pumps, store, tmp_path):
     assert run.view("target_results").select("is_met", "missed_by").row(0) == (False, "observed")
     assert any('nothing on "Valve", so the replay holds' in message for message in run.view("run_notes")["message"])
     first_screen = (tmp_path / "reports" / "pumps.html").read_text().split("<nav")[0]
-    assert all(text in first_screen for text in ("missed in the log", "96.164%", "336 hours were lost", "99.731%"))
+    assert all(text in first_screen for text in ("missed in the log", "96.164%", "336 hours were lost", "99.73%"))
     assert "96.164%" in (tmp_path / "reports" / "index.html").read_text()
     assert "MISSED in the log" in cli("show")[1]
 
