@@ -80,8 +80,10 @@ def _of_component(plant: Plant, variable: int, index: int, keys: set[Hashable], 
     if traits.formula is not None:
         needed = beneath(run.formulas, traits.formula)
         deviates = [number for number in needed if run.formulas[number].operation in DEVIATES]
-        formula = FormulaCourse("", run.formulas, traits.formula, traits.formula_share, 0.0)
         steps = len(times) * sum(2_000 if run.formulas[at].operation == "periodic-test" else 5 for at in needed)
+        if deviates == [traits.formula] and traits.formula_share == 1:
+            return Sampler(lambda sample: _with_complement(sample.values[deviates[0]]), steps)
+        formula = FormulaCourse("", run.formulas, traits.formula, traits.formula_share, 0.0)
         return Sampler(
             lambda sample: formula.sampled({at: sample.values[at][:, None] for at in deviates}, times), steps
         )
@@ -103,6 +105,13 @@ def _of_component(plant: Plant, variable: int, index: int, keys: set[Hashable], 
 
         return Sampler(weights, 50 * len(given))
     return _of_chain(plant, variable, plant.chain_of(((index,),)), keys, logged)
+
+
+def _with_complement(drawn: Floats) -> Floats:
+    """For an event whose probability is a deviate itself, which is cut off at 0 and 1."""
+    weights = np.empty((2, len(drawn)))
+    np.subtract(1, drawn.clip(0, 1, out=weights[0]), out=weights[1])
+    return weights[:, :, None]
 
 
 def _scaled(probabilities: Floats, factors: Floats) -> Floats:

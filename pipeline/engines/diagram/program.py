@@ -17,9 +17,10 @@ from .arithmetic import add_product, set_product
 from .forest import Forest
 
 _CACHED_ENTRIES = 2**16
-_BATCH_POINTS = (32, 256)
-_THREADED_STEPS = 20_000_000
-_MOST_THREADS = 8
+_BATCH_POINTS = (64, 256)
+_THREADED_STEPS = 5_000_000
+_MOST_THREADS = min(os.cpu_count() or 1, 8)
+_LINE_BYTES = 64
 
 
 class Program:
@@ -41,12 +42,12 @@ class Program:
         size = (
             count
             if run is _multiply.function
-            else int(np.clip(_CACHED_ENTRIES // self._row_count // 8 * 8, *_BATCH_POINTS))
+            else int(np.clip(_CACHED_ENTRIES // self._row_count // 32 * 32, *_BATCH_POINTS))
         )
         results = np.zeros((len(self._outputs), count))
 
         def work(firsts: range) -> None:
-            memory = np.ones((self._row_count + 1, size))
+            memory = _aligned_ones(self._row_count + 1, size)
             memory[-1] = 0
             for first in firsts:
                 part = weights[:, first : first + size]
@@ -54,13 +55,19 @@ class Program:
                 run(self.steps, memory)
                 results[:, first : first + size] = memory[self._outputs, : part.shape[1]]
 
-        threads = min(os.cpu_count() or 1, _MOST_THREADS, len(self.steps) * count // _THREADED_STEPS + 1)
+        threads = min(_MOST_THREADS, len(self.steps) * count // _THREADED_STEPS + 1)
         if threads == 1:
             work(range(0, count, size or 1))
         else:
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(work, (range(thread * size, count, threads * size) for thread in range(threads))))
         return results
+
+
+def _aligned_ones(rows: int, columns: int) -> Floats:
+    """They start on a cache line, so that no vector instruction straddles two."""
+    ones = np.ones(rows * columns + _LINE_BYTES // 8)
+    return ones[-ones.ctypes.data % _LINE_BYTES // 8 :][: rows * columns].reshape(rows, columns)
 
 
 @Kernel
