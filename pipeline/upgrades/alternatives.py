@@ -4,7 +4,7 @@ Clusters are independent, so one revision of the run serves a plan of every clus
 """
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice, zip_longest
@@ -63,6 +63,7 @@ class Alternatives:
     is_raw: bool
     found: dict[Cluster, dict[Plan, tuple[Exacts, Floats]]] = field(default_factory=dict)
     _parts: dict[tuple[int, Cluster], tuple[Variables, list[int]]] = field(default_factory=dict)
+    _shapes: dict[Hashable, Variables] = field(default_factory=dict)
 
     def explore(self, clusters: Sequence[Cluster], fullest: RunInput) -> None:
         """Solve every plan of each cluster that is within the budget, and each option alone.
@@ -157,7 +158,8 @@ class Alternatives:
             if not structure.components:
                 constant = top_values(structure, [])
                 return _as_values(constant.domain, constant.scale, cluster), np.ones((1, len(self.times)))
-            part = plant.part(structure)
+            variables, places = plant.part(structure)
+            part = self._shared(variables), places
             self._parts |= {} if plant.dependent_sets else {key: part}
         variables, places = part
         if plant.mission:
@@ -165,6 +167,15 @@ class Alternatives:
         else:
             weights = np.concatenate([plant.long_runs[place] for place in places])[:, None] * np.ones(len(self.times))
         return _as_values(*variables.top_values, cluster), variables.program.top_weights(weights)
+
+    def _shared(self, variables: Variables) -> Variables:
+        """Single blocks over independent units that differ only in their names are compiled once."""
+        structure = variables.structure
+        if variables.sets or len(structure.blocks) > 1:
+            return variables
+        top, performances = structure.blocks[0], tuple(part.performance for part in structure.components)
+        shape = top.kind, top.demand, tuple(map(structure.index.__getitem__, top.inputs)), performances
+        return self._shapes.setdefault(shape, variables)
 
     def _structure(self, whole: Structure, cluster: Cluster) -> Structure | None:
         """The cluster alone, or None if a plan leaves it with no unit."""

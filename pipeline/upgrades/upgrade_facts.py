@@ -93,7 +93,7 @@ def _facts(run: RunInput, upgrades: Upgrades) -> RunFacts:
         return np.asarray(front.chances @ shares @ loss(front.values))
 
     alone = shortfalls(_folded(tree, singles, aligned, lambda front: front))
-    front = _folded(tree, alternatives.front, search.combined, search.pruned)
+    front = _folded(tree, alternatives.front, search.combined, search.pruned, (search, loss))
     best = search.unbeaten(front.spent[:, :1], shortfalls(front))
     names = [option.name for option in options]
     tables = {
@@ -178,25 +178,44 @@ def _moments(reviser: Reviser, upgrades: Upgrades) -> tuple[Floats, Floats]:
 
 
 def _folded(
-    module: Module, front_of: Callable[[Cluster], Front], combine: Combine, prune: Callable[[Front], Front]
+    module: Module,
+    front_of: Callable[[Cluster], Front],
+    combine: Combine,
+    prune: Callable[[Front], Front],
+    goal: tuple[Search, Callable[[Exacts], Floats]] | None = None,
 ) -> Front:
-    """The plans of a module, from those of its parts."""
+    """The plans of a module, from those of its parts. It has a `goal` if its value alone decides the loss."""
     block, is_sum = module.block, module.block.kind == "sum"
     rounded = partial(_rounded, cuts=None if is_sum else module.cuts, cap=module.cap)
-    parts = [
-        front_of(part) if isinstance(part, Cluster) else _folded(part, front_of, combine, prune)
+
+    def together(first: Exacts, second: Exacts) -> Exacts:
+        return rounded(_OPERATIONS[block.kind](first, second))
+
+    def output(values: Exacts) -> Exacts:
+        values = _rounded(values, module.cuts, module.cap)
+        if not block.demand:
+            return values
+        met = np.array(list(map(Decimal, range(len(block.demand) + 1))), dtype=object)
+        return met[np.searchsorted(np.array(block.demand, dtype=object), values, side="right")]
+
+    inner = goal and (goal[0], lambda values: goal[1](output(rounded(values))))
+    fronts = [
+        front_of(part)
+        if isinstance(part, Cluster)
+        else _folded(part, front_of, combine, prune, inner if len(module.parts) == 1 else None)
         for part in module.parts
     ]
-    front = reduce(
-        lambda first, second: combine(first, second, lambda a, b: rounded(_OPERATIONS[block.kind](a, b))),
-        [prune(part.mapped(rounded)) for part in parts],
-    ).mapped(partial(_rounded, cuts=module.cuts, cap=module.cap))
-    if block.demand:
-        met = np.array(list(map(Decimal, range(len(block.demand) + 1))), dtype=object)
-        front = front.mapped(
-            lambda values: met[np.searchsorted(np.array(block.demand, dtype=object), values, side="right")]
-        )
-    return front
+    parts = [prune(front.mapped(rounded)) for front in fronts]
+    if not inner or len(parts) == 1:
+        return reduce(lambda first, second: combine(first, second, together), parts).mapped(output)
+    first, *middle, last = parts
+    for part in middle:
+        # Fronts of whole distributions grow quickly, so two small ones meet at the end in place of one large one.
+        if len(last) < len(first) and first.chances[0, 1:].size > 1:
+            last = combine(last, part, together)
+        else:
+            first = combine(first, part, together)
+    return inner[0].finished(first, last, together, inner[1]).mapped(output)
 
 
 def _rounded(values: Exacts, cuts: Cuts, cap: Decimal | int | None) -> Exacts:
