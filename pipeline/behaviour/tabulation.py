@@ -14,6 +14,7 @@ from levelwise.errors import LimitError
 from levelwise.jit import Kernel
 
 from .courses import Course
+from .courses.chain_course import ChainCourse
 
 _TERMS = 14
 _NODES = np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS)[::-1]
@@ -86,9 +87,7 @@ def _fitted(course: Course, span: float) -> _Series:
                 f"following a component through the mission needs more than {limits.MISSION_POINTS:,} moments."
             )
         widths = ends - starts
-        values = course.at((starts[:, None] + widths[:, None] * (_NODES + 1) / 2).ravel()).reshape(
-            -1, len(starts), _TERMS
-        )
+        values = _at_nodes(course, starts, widths).reshape(-1, len(starts), _TERMS)
         terms = values @ _TO_SERIES
         means = values.mean(axis=2) @ widths / span if means is None else means
         noise = _ROUNDING * (not course.fastest)
@@ -104,6 +103,13 @@ def _fitted(course: Course, span: float) -> _Series:
     starts, terms = np.concatenate([own for own, _ in kept]), np.concatenate([own for _, own in kept], axis=1)
     order = np.argsort(starts)
     return _Series(np.append(starts[order], span), np.ascontiguousarray(terms[:, order].swapaxes(0, 1)))
+
+
+def _at_nodes(course: Course, starts: Floats, widths: Floats) -> Floats:
+    shares = (_NODES + 1) / 2
+    if isinstance(course, ChainCourse):
+        return course.across(starts, widths, shares)
+    return course.at((starts[:, None] + widths[:, None] * shares).ravel())
 
 
 def _read_one(series: _Series, times: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import get_args
 
 import numpy as np
 
+from levelwise import limits
 from levelwise.arrays import Floats, Indexes
 from levelwise.markov.set_chains import Event, SetChain
 from levelwise.markov.transient.squaring import Propagator
@@ -37,14 +38,38 @@ class ChainCourse:
         self._starts = np.array(sorted(happenings))
         self._jumps = [happenings[time] for time in self._starts.tolist()]
         self.events = self._starts[1:]
+        if any(self._jumps):
+            limits.enforce(chain.chain.size, limits.DENSE_STATES, "the mission", "states with tests or overhauls")
         self._prepared: tuple[Propagator, Floats] | None = None
 
     def at(self, times: Floats) -> Floats:
         chain = self.chain.chain
         if not chain.is_small:
-            return label_probabilities(chain, self.chain.labels, self.chain.seen.size, times.tolist()).T
+            seen = label_probabilities(chain, self.chain.labels, self.chain.seen.size, times.tolist()).T
+            return seen[::-1] if self._is_single else seen
         self._prepared = self._prepared or self._prepare(chain.matrix())
         return self._at(*self._prepared, times)
+
+    def across(self, starts: Floats, widths: Floats, shares: Floats) -> Floats:
+        """The same at these shares of the way across panels that span no event.
+
+        On a regular calendar the same panels recur after each event, and need their transition matrices only once.
+        """
+        chain, pieces = self.chain.chain, np.searchsorted(self._starts, starts, side="right") - 1
+        panels, kinds = np.unique(starts - self._starts[pieces] + 1j * widths, return_inverse=True)
+        size = chain.size
+        if not chain.is_small or size > _MATRIX_STATES or len(panels) * size >= len(starts):
+            return self.at((starts[:, None] + widths[:, None] * shares).ravel())
+        propagator, starting = self._prepared = self._prepared or self._prepare(chain.matrix())
+        delays = panels.real[:, None] + panels.imag[:, None] * shares
+        matrices = propagator.advanced(np.tile(np.eye(size), (delays.size, 1)), np.repeat(delays, size))
+        # As [panel, from, to, share].
+        matrices = matrices.reshape(*delays.shape, size, size).transpose(0, 2, 3, 1)
+        rows = np.empty((size, len(starts), len(shares)))
+        for kind, matrix in enumerate(matrices):
+            chosen = np.flatnonzero(kinds == kind)
+            rows[:, chosen] = starting[pieces[chosen]] @ matrix.swapaxes(0, 1)
+        return self._as_seen(rows.reshape(size, -1))
 
     def sampled(self, rates: Floats, times: Floats) -> Floats:
         """The same under other rates, from [sample, from, to] to [state, sample, time]."""
@@ -53,7 +78,10 @@ class ChainCourse:
     def _at(self, propagator: Propagator, starting: Floats, times: Floats) -> Floats:
         pieces = np.searchsorted(self._starts, times, side="right") - 1
         rows = propagator.advanced(starting[..., pieces, :], times - self._starts[pieces])
-        seen = self.chain.as_seen(np.moveaxis(rows, -1, 0))
+        return self._as_seen(np.moveaxis(rows, -1, 0))
+
+    def _as_seen(self, probabilities: Floats) -> Floats:
+        seen = self.chain.as_seen(probabilities)
         return seen[::-1] if self._is_single else seen
 
     def _prepare(self, rates: Floats) -> tuple[Propagator, Floats]:
