@@ -1,9 +1,11 @@
 """Sampled intervals agree with what the figures give when they are changed one by one, and with known quantiles."""
 
 import math
+from datetime import date, timedelta
 from statistics import NormalDist
 
 import numpy as np
+import polars as pl
 import pytest
 from support import DATA, read, solved
 
@@ -135,6 +137,21 @@ def test_a_month_of_a_log_is_not_blamed_for_noise(store, tmp_path):
     assert (low < below).all()
     assert (below < high).all()
     assert "beyond chance" in Store(store).compare(*runs[-2:]).summary()
+
+
+def test_uneven_outages_widen_the_interval_until_they_are_many():
+    def width(minutes):
+        starts = np.datetime64("2001-01-01", "ms") + 86_400_000 * np.arange(len(minutes))
+        log = pl.DataFrame({"start": starts, "end": starts + 60_000 * np.array(minutes), "component": "A"})
+        row = solved(read(plant({"A": {}}), data=(log,), as_of=date(2001, 1, 1) + timedelta(len(minutes))))[
+            "run_uncertainty"
+        ]
+        return math.log(row["below_p95"].item() / row["below_p05"].item())
+
+    uneven = [1, 1, 1, 1, 16]
+    assert width(uneven * 2) > 2 * width([4] * 10)
+    # The lengths have c² = 2.25, so in the limit the logarithm of their sum has the variance 3.25 / n.
+    assert width(uneven * 1000) == pytest.approx(2 * 1.645 * math.sqrt(3.25 / 5000), rel=0.1)
 
 
 @pytest.mark.parametrize(
