@@ -63,7 +63,7 @@ def trend_chart(name: str, dates: pl.DataFrame, redesigns: Sequence[date]) -> Ma
         allowed = rows["allowed_below"].to_numpy()
         axes.plot(rows["day"], allowed, "--", drawstyle="steps-mid", color=ORANGE, lw=1.2, clip_on=False, zorder=3)
         axes.plot(rows["day"], rows["modelled"].to_numpy(), "--", color=GREY, lw=1, clip_on=False)
-        low, high = (rows[end].to_numpy().clip(*sorted(axes.get_ylim())) for end in ("below_p05", "below_p95"))
+        low, high = (rows[end].to_numpy().clip(*axes.get_ylim()) for end in ("below_p05", "below_p95"))
         axes.fill_between(rows["day"], low, high, color=BLUE, alpha=0.13, lw=0)
         is_sparse = rows.height <= _MARKED_POINTS
         axes.plot(
