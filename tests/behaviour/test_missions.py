@@ -181,7 +181,7 @@ def test_the_safety_function(cli, tmp_path, store):
         assert text in output
         assert text in (tmp_path / "safety-function.html").read_text()
     saw_tooth = (tmp_path / "safety-function.html").read_text().split("unavailability over time")[1].split("</svg>")[0]
-    assert "log scale" not in saw_tooth
+    assert ("log scale" in saw_tooth, saw_tooth.count(" L ") > 60) == (False, True)
     run = levelwise.Store(store).get("safety-function")
     curve = run.view("reliability_curve")
     ((_, time, worst),) = run.view("worst_moments").rows()

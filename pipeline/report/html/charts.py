@@ -113,6 +113,20 @@ def time_chart(name: str, curve: pl.DataFrame, is_mission: bool) -> Markup:
         values = pl.concat([curve["unreliability"], curve["unavailability"]])
         # Just after a test a system is all but perfect, which on a logarithmic axis would squeeze the saw-tooth.
         axes.set_ylim(probability_axis(axes.yaxis, [0, *values] if is_mission else values))
+        if times[-1] > 100 * times[0] and not is_mission:
+            axes.set_xlim(decade_axis(axes.xaxis, times[0], times[-1]))
+        else:
+            axes.set_xlim(0, times[-1] * 1.03)
+            number_axis(axes.xaxis)
+        marker = "o" if curve.height <= _MARKED_POINTS / 2 else ""
+        axes.plot(times, curve["unreliability"].to_numpy(), f"{marker}-", color=BLUE, clip_on=False)
+        axes.plot(
+            times,
+            curve["unavailability"].to_numpy(),
+            f"{marker}{'-' if is_alone else '--'}",
+            color=BLUE if is_alone else GREY,
+            clip_on=False,
+        )
 
     return chart(name, "Unreliability and unavailability over time", draw)
 
