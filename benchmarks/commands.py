@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 
 import workloads
-from measuring import LEVELWISE, command, print_table, seconds, timed
+from measuring import LEVELWISE, command, importing, print_table, seconds, timed
 from measuring import run_into_new_store as run
 
 import levelwise
@@ -36,7 +36,7 @@ def with_dates(path, days, states):
 
 
 def start_up(folder):
-    imports = timed(lambda: command(sys.executable, "-c", "import duckdb, polars, numpy"), repeats=9)[0]
+    imports = importing()
     baseline = "importing duckdb, polars and numpy"
     one = run(folder, OIL_SUPPLY, "--direct", "--since", "2026-11-30", repeats=9)[0]
     yield row("`run --direct`, oil supply, one month", one, baseline, imports, "3")

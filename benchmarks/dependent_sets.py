@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import isolated, print_table, run_into_new_store, seconds
-from missions import importing, ours, warmed, write_lines
+from measuring import importing, isolated, print_table, run_into_new_store, seconds
+from missions import ours, warmed, write_lines
 
 MTTF, MTTR = 2000, 50
 

@@ -41,6 +41,11 @@ def command(*arguments):
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
+def importing():
+    """The time that whole commands are measured against."""
+    return timed(lambda: command(sys.executable, "-c", "import duckdb, polars, numpy"), repeats=9)[0]
+
+
 def run_into_new_store(folder, *arguments, repeats=5):
     """The time and the peak memory of `levelwise run`."""
 

@@ -5,13 +5,12 @@ the worst moment. RePyability builds its diagram and computes `mission_unavailab
 """
 
 import random
-import sys
 import tempfile
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from measuring import command, isolated, print_table, run_into_new_store, seconds, timed
+from measuring import importing, isolated, print_table, run_into_new_store, seconds, timed
 
 from levelwise import jit
 from levelwise.readers import read_system
@@ -68,11 +67,6 @@ def ours(path):
     """The time and the tables of a run."""
     jit.dispatch.start_compiling()
     return warmed(lambda: solve(path))
-
-
-def importing():
-    """The time that whole commands are measured against."""
-    return timed(lambda: command(sys.executable, "-c", "import duckdb, polars, numpy"), repeats=9)[0]
 
 
 def theirs(pairs, years):
