@@ -25,7 +25,8 @@ class ChainCourse:
     accuracy = 1e-10
 
     def __init__(self, chain: SetChain, traits: Mapping[int, Traits], horizon: float, is_single: bool) -> None:
-        self.chain, self._horizon, self._is_single = chain, horizon, is_single
+        self.chain, self._horizon = chain, horizon
+        self._order = slice(None, None, -1 if is_single else 1)
         self.fastest = float(chain.chain.exit_rates.max()) or 1 / (horizon or 1)
         happenings: dict[float, list[Indexes]] = {0.0: []}
         calendars = {index: event_times(own, horizon) for index, own in traits.items()}
@@ -45,8 +46,7 @@ class ChainCourse:
     def at(self, times: Floats) -> Floats:
         chain = self.chain.chain
         if not chain.is_small:
-            seen = label_probabilities(chain, self.chain.labels, self.chain.seen.size, times.tolist()).T
-            return seen[::-1] if self._is_single else seen
+            return label_probabilities(chain, self.chain.labels, self.chain.seen.size, times.tolist()).T[self._order]
         self._prepared = self._prepared or self._prepare(chain.matrix())
         return self._at(*self._prepared, times)
 
@@ -81,8 +81,7 @@ class ChainCourse:
         return self._as_seen(np.moveaxis(rows, -1, 0))
 
     def _as_seen(self, probabilities: Floats) -> Floats:
-        seen = self.chain.as_seen(probabilities)
-        return seen[::-1] if self._is_single else seen
+        return self.chain.as_seen(probabilities)[self._order]
 
     def _prepare(self, rates: Floats) -> tuple[Propagator, Floats]:
         """The probabilities at the start of each piece between events, as [..., piece, state]."""
