@@ -158,6 +158,13 @@ def _add_inputs(parser: ArgumentParser) -> None:
         help="auto enumerates up to 100,000 state vectors",
     )
     add("--node-budget", type=_positive, metavar="N", help="the most decision-diagram nodes (default: 30,000,000)")
+    add(
+        "--leave-out",
+        action="extend",
+        type=lambda names: [name.strip() for name in names.split(",")],
+        metavar="NAMES",
+        help="costly results to do without, such as minimal_vectors,mttf",
+    )
 
 
 def _add_outputs(parser: ArgumentParser, report_is_required: bool) -> None:

@@ -47,6 +47,7 @@ class Options(TypedDict, total=False):
     force: bool
     average_over: float | None
     samples: int | None
+    leave_out: str | Iterable[str] | None
 
 
 def run(*paths: ModelLike, **options: Unpack[Options]) -> list[Run]:
@@ -107,7 +108,9 @@ def request_for(paths: Iterable[ModelLike], options: Options) -> tuple[Request, 
     data, store, report = options.get("data", ()), options.get("store"), options.get("report")
     store = store if isinstance(store, Store) else Store(store)
     tables: Iterable[Any] = [data] if is_frame(data) or isinstance(data, str | os.PathLike) else data or ()
+    leave_out = options.get("leave_out") or ()
     converted = {
+        "leave_out": (leave_out,) if isinstance(leave_out, str) else tuple(leave_out),
         "paths": tuple(dict(path) if isinstance(path, Mapping) else Path(path) for path in paths),
         "data": tuple(table if is_frame(table) else Path(table) for table in tables),
         "as_of": _day("as_of", options.get("as_of")),

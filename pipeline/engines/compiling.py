@@ -42,7 +42,8 @@ def compiled_id(model: Model, choice: EngineChoice = "auto") -> str:
     """The identity of what `compile_structure` would return."""
     engine = choose_engine(model, choice)
     budget = model.node_budget if engine == "diagram" else 0
-    return digest(structure_id(model.structure), engine, str(model.group_size), str(budget), str(RESULTS_REVISION))
+    settings = engine, str(model.group_size), str(budget), str(RESULTS_REVISION), *sorted(_unwanted(model))
+    return digest(structure_id(model.structure), *settings)
 
 
 def compile_structure(model: Model, engine: EngineChoice = "auto") -> Compiled:
@@ -52,10 +53,10 @@ def compile_structure(model: Model, engine: EngineChoice = "auto") -> Compiled:
     group_size, notes = _group_size(model)
     if chosen == "table":
         log.info("%s: enumerating the structure function", model.name)
-        analysis = table.analyse_structure(structure, group_size)
+        analysis = table.analyse_structure(structure, group_size, _unwanted(model))
     else:
         log.info("%s: building decision diagrams", model.name)
-        analysis = diagram.analyse_structure(structure, group_size, model.node_budget)
+        analysis = diagram.analyse_structure(structure, group_size, model.node_budget, _unwanted(model))
         reason = f"only the table engine lists state vectors; it is chosen for up to {limits.AUTO_TABLE_VECTORS:,}"
         notes.append(Note("omission", "structure_function, boundary_states, ddri", reason))
     is_coherent, coherence_notes = check_coherence(structure, analysis, _SOLVERS[chosen](analysis.arrays))
@@ -82,6 +83,11 @@ def is_monotone(compiled: Compiled) -> bool:
     changes = compiled.tables.get("structure_derivatives")
     is_reversed = (pl.col("from_state") < pl.col("to_state")) & (pl.col("from_level") > pl.col("to_level"))
     return bool(compiled.is_coherent) or (changes is not None and changes.filter(is_reversed).is_empty())
+
+
+def _unwanted(model: Model) -> set[str]:
+    """What the model leaves out of the facts of its structure."""
+    return {"minimal_vectors", "fussell_vesely", "performance_distribution"}.intersection(model.leave_out)
 
 
 def _group_size(model: Model) -> tuple[int, list[Note]]:

@@ -108,7 +108,7 @@ def _settings(block: Block) -> dict[str, Any]:
 
 def _model_settings(model: Model) -> dict[str, Any]:
     where_used = {"demand_durations": model.demand_durations, "performance_unit": model.performance_unit}
-    later = {key: getattr(model, key) for key in ("standby", "teams", "common_causes", "upgrades")}
+    later = {key: getattr(model, key) for key in ("standby", "teams", "common_causes", "upgrades", "leave_out")}
     later["sampling"] = (model.samples, model.seed) != (None, 1) and (model.samples, model.seed)
     where_used |= {key: to_jsonable_python(value) for key, value in later.items() if value}
     return {

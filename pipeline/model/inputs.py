@@ -101,6 +101,7 @@ class Model:
     samples: int | None = None
     seed: int = 1
     upgrades: Upgrades | None = None
+    leave_out: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def _parts(noun: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> It
 
 
 def _settings(before: Model, after: Model) -> Iterator[str]:
-    for name in ("title", "time_unit", "performance_unit", "group_size", "node_budget", "samples", "seed"):
+    for name in ("title", "time_unit", "performance_unit", "group_size", "node_budget", "samples", "seed", "leave_out"):
         yield from _setting(name, getattr(before, name), getattr(after, name))
     yield from _setting(
         "the mission", *(model.mission and mission_in_words(model.mission) for model in (before, after))

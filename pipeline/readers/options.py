@@ -51,6 +51,7 @@ class ReadOptions:
     node_budget: int | None = None
     average_over: float | None = field(default=None, kw_only=True)
     samples: int | None = field(default=None, kw_only=True)
+    leave_out: tuple[str, ...] = field(default=(), kw_only=True)
 
     def flags_given(self, *names: str) -> list[str]:
         """The flags for those of the named options that are set."""

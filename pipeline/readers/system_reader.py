@@ -9,6 +9,7 @@ from levelwise.collector import collector_paused
 from levelwise.diagnostics import Diagnostics
 from levelwise.model import Model, RunInput
 from levelwise.model.inputs import Mission
+from levelwise.model.leaving_out import to_leave_out
 from levelwise.model.run_checks import run_problems, run_warnings
 from levelwise.model.traits import Traits
 
@@ -114,6 +115,10 @@ def _checked_options(source: ModelSource, file: str, options: ReadOptions) -> Di
         diagnostics.problem(file, f"--mission-time must be a time of 0 or more, not {options.mission_time}.")
     if options.node_budget is not None and options.node_budget < 1:
         diagnostics.problem(file, f"--node-budget must be 1 or more, not {options.node_budget}.")
+    try:
+        to_leave_out(options.leave_out)
+    except ValueError as error:
+        diagnostics.problem(file, f"--leave-out: {error}")
     if diagnostics.problem_count:
         raise diagnostics.error()
     return diagnostics
@@ -139,6 +144,8 @@ def _sound_model(document: "ModelFile", diagnostics: Diagnostics) -> Model:
 def _with_options(model: Model, options: ReadOptions) -> Model:
     if options.node_budget:
         model = replace(model, node_budget=options.node_budget)
+    if options.leave_out:
+        model = replace(model, leave_out=to_leave_out(model.leave_out + options.leave_out))
     if options.samples is not None:
         model = replace(model, samples=options.samples)
     if options.flags_given("mission_time", "average_over"):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from levelwise.engines import EngineChoice, compile_structure, compiled_id, independent_facts
 from levelwise.facts import Compiled, Note, RunFacts, Solution
 from levelwise.model import RunInput
+from levelwise.model.leaving_out import OPTIONAL_RESULTS
 from levelwise.wording import listed
 
 from .request import Failure, Job
@@ -47,6 +48,7 @@ def solve_run(run: RunInput, compiled: Compiled) -> Solution:
     notes = (
         *(Note("warning", "input", warning) for warning in run.warnings),
         *compiled.notes,
+        *(Note("omission", OPTIONAL_RESULTS[name], f"leave_out has {name}") for name in run.model.leave_out),
         *(note for own in (*further, facts) for note in own.notes),
         *(Note("omission", "input", unused) for unused in run.unused),
     )

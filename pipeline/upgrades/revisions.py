@@ -140,6 +140,7 @@ class Reviser:
             demand_profile=stored.demand_profile,
             demand_durations=stored.demand_durations,
             node_budget=stored.node_budget,
+            leave_out=stored.leave_out,
             mission=expansion.model.mission if is_new_mission else stored.mission,
             samples=0,
         )

@@ -1,6 +1,7 @@
 """All that the diagram engine finds from the structure alone."""
 
 import logging
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -24,13 +25,19 @@ from .node_pairs import TooManyPairs
 log = logging.getLogger("levelwise")
 
 
-def analyse_structure(structure: Structure, group_size: int, budget: int) -> StructureAnalysis:
-    """The derivatives, and as much of the rest as fits its share of the budget."""
+def analyse_structure(
+    structure: Structure, group_size: int, budget: int, leave_out: Container[str] = ()
+) -> StructureAnalysis:
+    """The derivatives, and as much of the rest as is wanted and fits its share of the budget."""
     analysis = analyse_derivatives(structure, budget)
     forest = Forest.from_arrays(analysis.arrays, "forest")
-    analysis = _with_performance(analysis, structure, budget)
+    if "performance_distribution" not in leave_out:
+        analysis = _with_performance(analysis, structure, budget)
     analysis = _with_groups(analysis, structure, forest, group_size, budget)
-    return _with_minimal_vectors(analysis, forest, budget) if analysis.is_monotone else analysis
+    if not analysis.is_monotone or "minimal_vectors" in leave_out:
+        return analysis
+    analysis, cuts = _with_minimal_vectors(analysis, forest, budget)
+    return _with_closed_cuts(analysis, cuts, budget) if cuts and "fussell_vesely" not in leave_out else analysis
 
 
 def analyse_derivatives(structure: Structure, budget: int) -> StructureAnalysis:
@@ -100,10 +107,15 @@ def _with_groups(
     return analysis
 
 
-def _with_minimal_vectors(analysis: StructureAnalysis, forest: Forest, budget: int) -> StructureAnalysis:
+def _with_minimal_vectors(
+    analysis: StructureAnalysis, forest: Forest, budget: int
+) -> tuple[StructureAnalysis, list[VectorDiagram]]:
+    """With it come the cuts of every level, if all were found."""
     subject = "minimal_vectors, state_importance.fussell_vesely"
     if len(forest.shape) > limits.MINIMAL_VECTOR_COMPONENTS:
-        return _omitting(analysis, subject, f"they are found for up to {limits.MINIMAL_VECTOR_COMPONENTS:,} components")
+        return _omitting(
+            analysis, subject, f"they are found for up to {limits.MINIMAL_VECTOR_COMPONENTS:,} components"
+        ), []
     log.info("finding minimal cut and path vectors")
     arrays: dict[str, Array] = dict(analysis.arrays)
     vector_sets, cuts = [], []
@@ -121,9 +133,9 @@ def _with_minimal_vectors(analysis: StructureAnalysis, forest: Forest, budget: i
     except OverBudget:
         reason = _past(limits.MINIMAL_VECTOR_NODES, budget)
         if len(cuts) < len(analysis.level_counts) - 1:
-            return _omitting(replace(analysis, arrays=arrays, vector_sets=vector_sets), subject, reason)
+            return _omitting(replace(analysis, arrays=arrays, vector_sets=vector_sets), subject, reason), []
         analysis = _omitting(analysis, "minimal_vectors (paths)", reason)
-    return _with_closed_cuts(replace(analysis, arrays=arrays, vector_sets=vector_sets), cuts, budget)
+    return replace(analysis, arrays=arrays, vector_sets=vector_sets), cuts
 
 
 def _with_closed_cuts(analysis: StructureAnalysis, cuts: list[VectorDiagram], budget: int) -> StructureAnalysis:

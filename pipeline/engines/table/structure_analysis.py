@@ -1,5 +1,6 @@
 """All that the table engine finds from the structure alone."""
 
+from collections.abc import Container
 from itertools import combinations
 
 import numpy as np
@@ -26,10 +27,12 @@ from .minimal_vectors import minimal_vectors, vector_states
 from .table_solver import at_states, tabulate
 
 
-def analyse_structure(structure: Structure, group_size: int) -> StructureAnalysis:
+def analyse_structure(structure: Structure, group_size: int, leave_out: Container[str] = ()) -> StructureAnalysis:
     """Enumerate the structure function, and count its derivatives, groups and minimal vectors."""
     _check_size(structure)
     arrays, notes = tabulate(structure)
+    if "performance_distribution" in leave_out:
+        arrays, notes = {name: array for name, array in arrays.items() if not name.startswith("performance")}, []
     levels = arrays["levels"]
     level_count = len(structure.levels)
     change_rows, count_rows = [], []
@@ -41,14 +44,17 @@ def analyse_structure(structure: Structure, group_size: int) -> StructureAnalysi
     is_monotone = bool(np.all(changes[:, 3] < changes[:, 4]))
 
     vector_sets = []
-    for kind in VECTOR_KINDS if is_monotone else ():
+    has_vectors = is_monotone and "minimal_vectors" not in leave_out
+    for kind in VECTOR_KINDS if has_vectors else ():
         numbers = list(minimal_vectors(levels, level_count, kind))
         arrays[f"{kind}_vectors"] = np.concatenate(numbers)
         arrays[f"{kind}_counts"] = np.array([len(at_level) for at_level in numbers])
         for level, at_level in enumerate(numbers, start=1):
             listed = vector_states(at_level, levels.shape) if len(at_level) <= limits.LISTED_VECTORS else None
             vector_sets.append(VectorSet(level, kind, len(at_level), listed))
-    if is_monotone and levels.size > limits.TABLE_FUSSELL_VESELY_VECTORS:
+    if "fussell_vesely" in leave_out:
+        arrays["without_fussell_vesely"] = np.array(True)
+    elif has_vectors and levels.size > limits.TABLE_FUSSELL_VESELY_VECTORS:
         reason = f"the table engine computes it for up to {limits.TABLE_FUSSELL_VESELY_VECTORS:,} state vectors"
         notes.append(Note("omission", "state_importance.fussell_vesely", reason))
 

@@ -101,7 +101,8 @@ class TableSolver:
         return self.joint_cut_probabilities(self._joint(weights))
 
     def joint_cut_probabilities(self, joint: Floats) -> Floats | None:
-        if "cut_vectors" not in self.arrays or self.levels.size > limits.TABLE_FUSSELL_VESELY_VECTORS:
+        is_wanted = "cut_vectors" in self.arrays and "without_fussell_vesely" not in self.arrays
+        if not is_wanted or self.levels.size > limits.TABLE_FUSSELL_VESELY_VECTORS:
             return None
         return np.array([cut_probabilities(cuts, joint) for cuts in self._minimal_vectors("cut")])
 

@@ -75,6 +75,7 @@ def expand(description: Description, diagnostics: Diagnostics, read_lookup: Read
             performance_unit=entry.performance_unit.strip() or None,
             group_size=min(analysis.group_size, len(parts.units)),
             node_budget=analysis.node_budget,
+            leave_out=analysis.leave_out,
             repair=repair,
             targets=targets,
             mission=_mission(entry.mission) if entry.mission else None,

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from levelwise.model.inputs import DEFAULT_NODE_BUDGET
+from levelwise.model.leaving_out import OPTIONAL_RESULTS, to_leave_out
 from levelwise.model.names import repeated
 from levelwise.wording import listed
 
@@ -48,6 +49,9 @@ class AnalysisEntry(Entry):
 
     group_size: Size = Field(default=1, description="The largest group of components in group_cdri.")
     node_budget: Size = Field(default=DEFAULT_NODE_BUDGET, description="How many nodes a decision diagram may have.")
+    leave_out: Annotated[tuple[Text, ...], OneOrMore(may_be_empty=True), AfterValidator(to_leave_out)] = Field(
+        default=(), description=f"Costly results to do without: {', '.join(OPTIONAL_RESULTS)}."
+    )
 
 
 def _levels(levels: int | tuple[str, ...]) -> int | tuple[str, ...]:
