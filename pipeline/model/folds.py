@@ -37,11 +37,15 @@ class Fold(Protocol):
 
 @dataclass(frozen=True)
 class FoldInputs:
-    """What a fold may rely on: its inputs' `domains`, and that results count only by which `cuts` they reach."""
+    """What a fold may rely on: its inputs' `domains`, and that results count only by which `cuts` they reach.
+
+    With `is_ordered`, a block whose inputs could be read in any order reads them as they come.
+    """
 
     domains: Sequence[Domain]
     cuts: Domain | None
     scale: int
+    is_ordered: bool = False
 
     @property
     def dtype(self) -> type:
@@ -103,7 +107,9 @@ class RunningSum:
 
     def __init__(self, inputs: FoldInputs) -> None:
         domains = inputs.domains
-        self.order: Sequence[int] = sorted(range(len(domains)), key=lambda i: min(domains[i]) - max(domains[i]))
+        self.order: Sequence[int] = range(len(domains))
+        if not inputs.is_ordered:
+            self.order = sorted(self.order, key=lambda i: min(domains[i]) - max(domains[i]))
         self.start: Exacts = np.zeros((1, 1), dtype=inputs.dtype)
         self.cuts = inputs.cuts
         self.least_to_come = [*accumulate((min(domains[i]) for i in reversed(self.order)), initial=0)][::-1]

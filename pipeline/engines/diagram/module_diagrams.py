@@ -1,5 +1,6 @@
 """From a structure to its forest: a diagram for each module, chained from the components up."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from levelwise.model import Structure
 from levelwise.model.folds import Domain, FoldInputs, decimal_scale, scaled
 
 from .block_diagram import block_diagram
+from .conditioning import Module, TooManyConditions, conditioned_modules
 from .decomposition import Graph, decompose
 from .forest import Diagram, Forest, ForestBuilder, OverBudget
 from .shared_modules import shared_diagram
@@ -17,55 +19,94 @@ from .shared_modules import shared_diagram
 @collector_paused()
 def build_forest(structure: Structure, budget: int) -> tuple[Forest, Domain, int, list[str]]:
     """The forest, the values of its last layer, how many of their units make 1, and the block of each module."""
-    scale = decimal_scale(structure)
     graph = decompose(structure)
-    cuts = _cuts(graph, scale)
-    # Domains go by number, so that a block is looked up by a few integers, and its twins are built only once.
-    numbers: dict[Domain, int] = {}
-    performances = {component.performance for component in structure.components}
-    by_performance = {part: numbers.setdefault(scaled(part, scale), len(numbers)) for part in performances}
-    domains = list(numbers)
-    domain_of = [by_performance[part.performance] for part in structure.components] + [0] * len(graph.blocks)
-    known: dict[object, tuple[Diagram, int]] = {}
-
-    def numbered(diagram: Diagram) -> tuple[Diagram, int]:
-        if numbers.setdefault(diagram.domain, len(domains)) == len(domains):
-            domains.append(diagram.domain)
-        return diagram, numbers[diagram.domain]
-
+    diagrams = _GateDiagrams(structure, graph)
     builder = ForestBuilder(structure.shape)
-    layer_of = list(range(len(domain_of)))
-    get_domain, get_layer = domain_of.__getitem__, layer_of.__getitem__
-    own_diagrams: dict[int, Diagram] = {}
+    layer_of: dict[int | Module, int] = {index: index for index in range(graph.component_count)}
+    get_layer = layer_of.__getitem__
     names = []
     for gate, inputs in graph.inputs.items():
-        block = graph.blocks[gate]
-        details = () if block.kind in ("series", "parallel") else replace(block, name="", inputs=())
-        key = (block.kind, block.demand, details, cuts.get(gate), *map(get_domain, inputs))
-        built = known.get(key)
-        if built is None:
-            fold_inputs = FoldInputs([domains[domain_of[node]] for node in inputs], cuts.get(gate), scale)
-            built = known[key] = numbered(block_diagram(block, fold_inputs, budget))
-        diagram, domain_of[gate] = built
-        if gate in graph.inner_gates:
-            own_diagrams[gate] = diagram
-            continue
         if gate in graph.shared_modules:
-            own_diagrams[gate] = diagram
-            inputs, shared = shared_diagram(graph, gate, own_diagrams, budget)
-            diagram, domain_of[gate] = numbered(shared)
-        elif not isinstance(diagram.order, range):
-            inputs = [inputs[place] for place in diagram.order]
-        layer_of[gate] = builder.add(diagram, map(get_layer, inputs))
-        names.append(block.name)
-        budget -= diagram.size
+            for module in diagrams.shared(gate, budget):
+                layer_of[gate] = layer_of[module] = builder.add(module.diagram, map(get_layer, module.sources))
+                names.append(module.name)
+                budget -= module.diagram.size
+        elif gate not in graph.inner_gates:
+            diagram = diagrams.alone(gate, budget)
+            if not isinstance(diagram.order, range):
+                inputs = [inputs[place] for place in diagram.order]
+            layer_of[gate] = builder.add(diagram, map(get_layer, inputs))
+            names.append(graph.blocks[gate].name)
+            budget -= diagram.size
         if budget < 0:
-            raise OverBudget(block.name)
+            raise OverBudget(graph.blocks[gate].name)
 
-    top = domains[domain_of[graph.top]]
+    top = diagrams.domain_of(graph.top)
     if unused := sorted(set(range(graph.component_count)).difference(builder.sources)):
         builder.add(_passing_on(top, [structure.shape[index] for index in unused]), [*unused, layer_of[graph.top]])
-    return builder.finish(), top, scale, [*names, structure.top]
+    return builder.finish(), top, diagrams.scale, [*names, structure.top]
+
+
+class _GateDiagrams:
+    """The diagrams of gates, asked for inputs first.
+
+    Domains go by number, so that a gate is looked up by a few integers, and its twins are built only once.
+    """
+
+    def __init__(self, structure: Structure, graph: Graph) -> None:
+        self.graph, self.scale = graph, decimal_scale(structure)
+        self.cuts = _cuts(graph, self.scale)
+        self.domains: list[Domain] = []
+        self.numbers: dict[Domain, int] = {}
+        performances = {component.performance for component in structure.components}
+        by_performance = {part: self._number(scaled(part, self.scale)) for part in performances}
+        self.number_of = dict(enumerate([by_performance[part.performance] for part in structure.components]))
+        self.built: dict[object, tuple[Diagram, int]] = {}
+
+    def domain_of(self, node: int) -> Domain:
+        return self.domains[self.number_of[node]]
+
+    def alone(self, gate: int, budget: int) -> Diagram:
+        """The gate's diagram over its inputs, as if they shared nothing."""
+        block, inputs, cuts = self.graph.blocks[gate], self.graph.inputs[gate], self.cuts.get(gate)
+        details = () if block.kind in ("series", "parallel") else replace(block, name="", inputs=())
+        key = (block.kind, block.demand, details, cuts, *map(self.number_of.__getitem__, inputs))
+        built = self.built.get(key)
+        if built is None:
+            diagram = block_diagram(block, FoldInputs([*map(self.domain_of, inputs)], cuts, self.scale), budget)
+            built = self.built[key] = diagram, self._number(diagram.domain)
+        diagram, self.number_of[gate] = built
+        return diagram
+
+    def shared(self, root: int, budget: int) -> list[Module]:
+        """The modules that stand for one whose gates share inputs, with its own value last.
+
+        A sum, taken alone, can have far more values than it has in the system, so conditioning is tried first.
+        """
+        gates, modules = _gates_under(self.graph, root), []
+        if any(self.graph.blocks[gate].kind == "sum" for gate in gates):
+            with suppress(TooManyConditions, OverBudget):
+                modules = conditioned_modules(self.graph, gates, self.domain_of, self.cuts, self.scale, budget)
+        if not modules:
+            inputs, diagram = shared_diagram(self.graph, root, {g: self.alone(g, budget) for g in gates}, budget)
+            modules = [Module(self.graph.blocks[root].name, diagram, inputs)]
+        self.number_of[root] = self._number(modules[-1].diagram.domain)
+        return modules
+
+    def _number(self, domain: Domain) -> int:
+        if self.numbers.setdefault(domain, len(self.domains)) == len(self.domains):
+            self.domains.append(domain)
+        return self.numbers[domain]
+
+
+def _gates_under(graph: Graph, root: int) -> list[int]:
+    """A shared module's own gates, inputs first."""
+    members, pending = {root}, [root]
+    while pending:
+        below = graph.inner_gates.intersection(graph.inputs[pending.pop()]) - members
+        members |= below
+        pending += below
+    return sorted(members, key=graph.places.__getitem__)
 
 
 def _cuts(graph: Graph, scale: int) -> dict[int, Domain]:
