@@ -1,104 +1,152 @@
 """The fold of a `network` block: its maximum flow, found as its minimum cut.
 
-Edges are read in an order that keeps few vertices open, that is, touched by an edge already read and by one to come.
 The row has an entry for each way to put the open vertices on the source's or the sink's side: the least capacity of
 the edges read so far that such a cut severs. A vertex closes by taking the better of its two sides.
+
+An entry is lowered wherever that cannot change the least cut, which makes many rows equal. None need exceed the flow
+that is still possible. Nor need it exceed the entry with one vertex on the other side by more than the edges to come
+can carry through that vertex.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from levelwise.arrays import Exacts, Flags
-from levelwise.errors import LimitError
+from levelwise.arrays import Exacts
 
-from .folds import FoldInputs
+from .connectivity import Connectivity
+from .folds import FoldInputs, round_to_cuts, whole_array
+from .network_sweep import SINK, SOURCE, Arc, TooDense, Turn, arcs_of, sweep_of
 from .structure import Block
 
 MAX_OPEN_VERTICES = 14
 
+_GROWTH = 6
+"""About how many times the rows multiply with each open vertex."""
+
+
+def network_fold(block: Block, inputs: FoldInputs) -> "Connectivity | MaximumFlow":
+    """Connectivity where any one path of working edges carries all the flow that is asked about."""
+    edges = zip(arcs_of(block.edges, block.source, block.sink), inputs.domains, strict=True)
+    arcs = [(arc, max(domain)) for own, domain in edges for arc in own]
+    most = min(sum(best for (tail, _), best in arcs if tail == SOURCE), sum(b for (_, h), b in arcs if h == SINK))
+    ceiling = most if inputs.cuts is None else max(cut for cut in (0, *inputs.cuts) if cut <= most)
+    least = min((value for domain in inputs.domains for value in domain if value > 0), default=0)
+    if ceiling <= least:
+        return Connectivity(block, ceiling)
+    if _has_bottleneck(arcs, least):
+        return Connectivity(block, least)
+    return MaximumFlow(block, inputs, ceiling)
+
+
+def _has_bottleneck(arcs: Sequence[tuple[Arc, int]], least: int) -> bool:
+    """Whether at most `least` can flow, which no arc's capacity is below: one path of that much leaves no other."""
+    room: dict[int, Counter[int]] = {vertex: Counter() for arc, _ in arcs for vertex in arc}
+    for (tail, head), capacity in arcs:
+        room[tail][head] += capacity
+    for _ in range(2):
+        before, reached = {SOURCE: SOURCE}, [SOURCE]
+        for tail in reached:
+            onward = [head for head, left in room[tail].items() if left and head not in before]
+            before |= dict.fromkeys(onward, tail)
+            reached += onward
+        if SINK not in before:
+            return True
+        head = SINK
+        while head != SOURCE:
+            room[before[head]][head] -= least
+            room[head][before[head]] += least
+            head = before[head]
+    return False
+
+
+@dataclass(frozen=True)
+class _Step:
+    """A turn. Each of the `vertices` is an axis of the row, on which 1 is the source's side. `spare` has an axis that
+    outlasts the turn, and what the edges to come can carry into and out of its vertex."""
+
+    arcs: tuple[Arc, ...]
+    vertices: list[int]
+    closing: tuple[int, ...]
+    spare: list[tuple[int, int, int]]
+
+    def severed(self) -> Exacts:
+        """How many of its arcs each cut severs."""
+        sides = dict(zip(self.vertices, np.indices([2] * len(self.vertices), sparse=True), strict=True))
+        sides |= {SOURCE: np.array(1), SINK: np.array(0)}
+        return sum((sides[tail] > sides[head] for tail, head in self.arcs), np.zeros([1] * len(self.vertices), np.int8))
+
 
 class MaximumFlow:
-    """The fold of a `network` block."""
+    """The fold of a network whose flow counts up to `ceiling`."""
 
-    def __init__(self, block: Block, inputs: FoldInputs) -> None:
-        self.block = block
-        self.order: Sequence[int] = _edge_order(block)
-        self.vertices: list[list[str]] = []
-        self.closing: list[list[str]] = []
-        edges_left = Counter(vertex for place in self.order for vertex in _inner_ends(block, place))
-        opened: list[str] = []
-        for place in self.order:
-            ends = _inner_ends(block, place)
-            edges_left.subtract(ends)
-            opened = opened + [vertex for vertex in ends if vertex not in opened]
-            self.vertices.append(opened)
-            self.closing.append([vertex for vertex in ends if not edges_left[vertex]])
-            opened = [vertex for vertex in opened if edges_left[vertex]]
-        if max(map(len, self.vertices)) > MAX_OPEN_VERTICES:
-            raise LimitError(
-                f'block "{block.name}" is too densely connected: a sweep over its edges holds more than '
-                f"{MAX_OPEN_VERTICES} vertices open at once. Split it into smaller networks."
-            )
-        # No cut matters beyond the flow with every edge at its best, nor beyond the highest cut asked about.
-        best: list[Exacts] = [np.array([max(domain)], dtype=inputs.dtype) for domain in inputs.domains]
-        self.ceiling = sum(map(max, inputs.domains))
-        self.start: Exacts = np.zeros((1, 1), dtype=inputs.dtype)
-        rows = self.start
-        for turn, place in enumerate(self.order):
-            rows = self.step(turn, rows, best[place])
-        self.ceiling = rows[0, 0] if inputs.cuts is None else min(rows[0, 0], max((0, *inputs.cuts)))
+    def __init__(self, block: Block, inputs: FoldInputs, ceiling: int) -> None:
+        turns = sweep_of(block, _GROWTH)
+        self.order: Sequence[int] = [turn.place for turn in turns]
+        self.cuts, self.ceiling = inputs.cuts, ceiling
+        best = [min(max(inputs.domains[place]), ceiling) for place in self.order]
+        self.steps = list(_steps(block, turns, best, ceiling))
+        self.row_sizes = [2 ** (len(step.vertices) - len(step.closing)) for step in self.steps]
+        # A turn has up to four arcs, and an entry is at most the ceiling before they are added.
+        self.start: Exacts = np.zeros((1, 1), dtype=np.min_scalar_type(-5 * ceiling - 1))
+        self.to_come = self._least_cuts_to_come(best)
 
     def step(self, turn: int, rows: Exacts, values: Exacts) -> Exacts:
-        edge, vertices = self.block.edges[self.order[turn]], self.vertices[turn]
-        tail, head = self._with_source(edge.tail, vertices), self._with_source(edge.head, vertices)
-        is_severed = tail != head if edge.both_ways else tail & ~head
-        widened = np.repeat(rows, len(is_severed) // rows.shape[1], axis=1)
-        cuts = np.minimum(widened + values[:, None] * is_severed, self.ceiling)
-        closing = tuple(1 + vertices.index(vertex) for vertex in self.closing[turn])
-        closed: Exacts = cuts.reshape(len(rows), *[2] * len(vertices)).min(axis=closing)
-        return closed.reshape(len(rows), -1)
+        step, count = self.steps[turn], len(rows)
+        # With the rows as the last axis, every operation runs along memory.
+        known = rows.shape[1].bit_length() - 1
+        cuts = np.ascontiguousarray(rows.T).reshape(*[2] * known, *[1] * (len(step.vertices) - known), count)
+        capacities = np.minimum(values, whole_array([self.ceiling])).astype(rows.dtype)
+        cuts = np.minimum((cuts + step.severed()[..., None] * capacities).min(axis=step.closing), self.ceiling)
+        for axis, inward, outward in step.spare:
+            with_sink, with_source = np.moveaxis(cuts, axis, 0)
+            np.minimum(with_sink, with_source + outward, out=with_sink)
+            np.minimum(with_source, with_sink + inward, out=with_source)
+        cuts = cuts.reshape(-1, count)
+        possible = np.minimum((cuts + self.to_come[turn]).min(axis=0), self.ceiling)
+        lowered: Exacts = np.minimum(cuts, round_to_cuts(possible, self.cuts, 0).astype(rows.dtype))
+        return lowered.T
 
     def finish(self, rows: Exacts) -> Exacts:
-        return rows[:, 0]
+        return rows[:, 0].astype(object if self.ceiling >= 2**61 else np.int64)
 
-    def _with_source(self, vertex: str, vertices: list[str]) -> Flags:
-        """For each entry of the row, whether it puts `vertex` on the source's side."""
-        entries = np.arange(2 ** len(vertices))
-        if vertex not in vertices:
-            return np.full(len(entries), vertex == self.block.source)
-        return (entries >> (len(vertices) - 1 - vertices.index(vertex)) & 1).astype(bool)
+    def _least_cuts_to_come(self, best: Sequence[int]) -> list[Exacts]:
+        """After each turn, the column like a row for the edges to come, with each at its best."""
+        dtype, columns = self.start.dtype, []
+        cuts: Exacts = np.zeros(1, dtype=dtype)
+        for turn, step in reversed(list(enumerate(self.steps))):
+            columns.append(cuts.reshape(-1, 1))
+            shape = [1 if axis in step.closing else 2 for axis in range(len(step.vertices))]
+            cuts = cuts.reshape(*shape, 1) + step.severed()[..., None] * np.array([best[turn]], dtype=dtype)
+            cuts = np.minimum(cuts.reshape(self.row_sizes[turn - 1] if turn else 1, -1).min(axis=1), self.ceiling)
+        return columns[::-1]
 
 
-def _inner_ends(block: Block, place: int) -> list[str]:
-    edge = block.edges[place]
-    return [vertex for vertex in dict.fromkeys((edge.tail, edge.head)) if vertex not in (block.source, block.sink)]
-
-
-def _edge_order(block: Block) -> list[int]:
-    """Greedily take the edge that leaves the fewest vertices open, preferring the vertex that opened first."""
-    ends = [_inner_ends(block, place) for place in range(len(block.edges))]
-    touching: dict[str, set[int]] = {}
-    for place, vertices in enumerate(ends):
-        for vertex in vertices:
-            touching.setdefault(vertex, set()).add(place)
-    unread = dict.fromkeys(sorted(range(len(ends)), key=lambda place: block.edges[place].tail != block.source))
-    opened_at: dict[str, int] = {}
-    order: list[int] = []
-
-    def cost(place: int) -> tuple[int, int, int]:
-        growth = sum((vertex not in opened_at) - (len(touching[vertex]) == 1) for vertex in ends[place])
-        return growth, min(opened_at.get(vertex, len(ends)) for vertex in ends[place]), place
-
-    while unread:
-        nearby = {place for vertex in opened_at for place in touching[vertex]}
-        chosen = min(nearby, key=cost) if nearby else next(iter(unread))
-        for vertex in ends[chosen]:
-            opened_at.setdefault(vertex, len(order))
-            touching[vertex].discard(chosen)
-            if not touching[vertex]:
-                del opened_at[vertex]
-        del unread[chosen]
-        order.append(chosen)
-    return order
+def _steps(block: Block, turns: Sequence[Turn], best: Sequence[int], ceiling: int) -> Iterator[_Step]:
+    turns_left = Counter(vertex for turn in turns for vertex in turn.ends)
+    inward: Counter[int] = Counter()
+    outward: Counter[int] = Counter()
+    for turn, capacity in zip(turns, best, strict=True):
+        for tail, head in turn.arcs:
+            outward[tail] += capacity
+            inward[head] += capacity
+    opened: list[int] = []
+    for turn, capacity in zip(turns, best, strict=True):
+        ends = [vertex for vertex in turn.ends if vertex > SINK]
+        vertices = opened + [vertex for vertex in ends if vertex not in opened]
+        if len(vertices) > MAX_OPEN_VERTICES:
+            raise TooDense(block, MAX_OPEN_VERTICES)
+        turns_left.subtract(ends)
+        for tail, head in turn.arcs:
+            outward[tail] -= capacity
+            inward[head] -= capacity
+        opened = [vertex for vertex in vertices if turns_left[vertex]]
+        closing = tuple(axis for axis, vertex in enumerate(vertices) if not turns_left[vertex])
+        spare = [
+            (axis, min(inward[vertex], ceiling), min(outward[vertex], ceiling))
+            for axis, vertex in enumerate(opened)
+            if min(inward[vertex], outward[vertex]) < ceiling
+        ]
+        yield _Step(turn.arcs, vertices, closing, spare)

@@ -21,7 +21,7 @@ from .folds import (
     scaled,
     whole_array,
 )
-from .maximum_flow import MaximumFlow
+from .maximum_flow import network_fold
 from .structure import Block, Structure
 
 
@@ -48,7 +48,7 @@ def fold_of(block: Block, inputs: FoldInputs) -> Fold:
         case "table":
             return TableLookup(block, inputs)
         case "network":
-            return MaximumFlow(block, inputs)
+            return network_fold(block, inputs)
 
 
 def apply_demand(block: Block, values: Exacts, scale: int) -> Exacts:
