@@ -1,10 +1,12 @@
 """The second step: materialise each structure, and compute each run's facts. It touches no file."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from levelwise.engines import EngineChoice, compile_structure, compiled_id, independent_facts
+from levelwise.engines.block_probabilities import BLOCKS, BlockFinder
 from levelwise.facts import Compiled, Note, RunFacts, Solution
 from levelwise.model import RunInput
 from levelwise.model.leaving_out import OPTIONAL_RESULTS
@@ -44,7 +46,10 @@ def compile_run(run: RunInput, engine: EngineChoice) -> Compiled:
 def solve_run(run: RunInput, compiled: Compiled) -> Solution:
     """The facts of one run."""
     log.info("%s: solving%s", run.model.name, f" for {run.as_of}" if run.as_of else "")
-    facts, further = model_facts(run, compiled), list(_further_facts(run, compiled))
+    facts, find_blocks = _solved(run, compiled)
+    further = list(_further_facts(run, compiled))
+    if BLOCKS not in run.model.leave_out:
+        further.append(find_blocks(BlockFinder(run.model.structure, run.model.node_budget, compiled, facts.tables)))
     notes = (
         *(Note("warning", "input", warning) for warning in run.warnings),
         *compiled.notes,
@@ -58,13 +63,21 @@ def solve_run(run: RunInput, compiled: Compiled) -> Solution:
 
 def model_facts(run: RunInput, compiled: Compiled) -> RunFacts:
     """What the components' figures give, with nothing replayed, sampled or bought."""
+    return _solved(run, compiled)[0]
+
+
+def _solved(run: RunInput, compiled: Compiled) -> tuple[RunFacts, Callable[[BlockFinder], RunFacts]]:
+    """Those facts, and the way to the blocks' probabilities that reuses their work."""
     if not run.depends_on_time:
-        return independent_facts(run.model, compiled, run.effective.probabilities)
+        return independent_facts(run.model, compiled, run.effective.probabilities), BlockFinder.independent
     # These and the modules below are imported on use, so that a model doesn't wait for what it doesn't need.
     from levelwise.behaviour.plant import Plant
+    from levelwise.behaviour.timed_blocks import timed_blocks
     from levelwise.behaviour.timed_facts import timed_facts
 
-    return timed_facts(Plant(run.effective, compiled), compiled)
+    plant = Plant(run.effective, compiled)
+    facts = timed_facts(plant, compiled)
+    return facts, partial(timed_blocks, plant, facts)
 
 
 def _further_facts(run: RunInput, compiled: Compiled) -> Iterator[RunFacts]:

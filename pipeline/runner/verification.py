@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from levelwise.diagnostics import Diagnostics
+from levelwise.engines.block_probabilities import BLOCKS
 from levelwise.engines.table import ENUMERATED_TABLES
 from levelwise.errors import LevelwiseError
-from levelwise.facts import Compiled
+from levelwise.facts import Compiled, Solution
 from levelwise.model import Model
 from levelwise.model.identity import input_id
 from levelwise.store.connection import Connection, ask_rows, registered
 from levelwise.store.migrations import read_everything
-from levelwise.store.stored_facts import difference, fact_differences, stored_rows
+from levelwise.store.stored_facts import ITERATED_TOLERANCE, TOLERANCE, difference, fact_differences, stored_rows
 from levelwise.store.stored_runs import RunRecord, stored_input, stored_model
 from levelwise.version import RESULTS_REVISION
 
@@ -71,10 +72,22 @@ class _Verifier:
         for table, how in fact_differences(self.connection, keys, solution):
             if revision >= RESULTS_REVISION or _was_found_in_revision_1(table, how):
                 yield table, how
+        if revision >= RESULTS_REVISION and (how_far := self._block_difference(run, solution)):
+            yield "run_blocks", how_far
         for (first,) in ask_rows(self.connection, "attributed_to", run_id=run.run_id):
             stored = stored_rows(self.connection, "attributions", {"first_run": first, "second_run": run.run_id})
             if how_far := difference(stored, find_attribution(self.connection, first, run.run_id)):
                 yield "attributions", how_far
+
+    def _block_difference(self, run: RunRecord, solution: Solution) -> str | None:
+        """Which blocks fit their budget depends on the order of variables, which may be that of a like model."""
+        stored = stored_rows(self.connection, "run_blocks", {"run_id": run.run_id})
+        found = solution.facts.tables.get("run_blocks", stored.clear())
+        if BLOCKS in stored_rows(self.connection, "run_notes", {"run_id": run.run_id})["subject"]:
+            found = found.join(stored, on="block", how="semi")
+        if any(note.subject == BLOCKS for note in solution.facts.notes):
+            stored = stored.join(found, on="block", how="semi")
+        return difference(stored, found, ITERATED_TOLERANCE if solution.run.depends_on_time else TOLERANCE)
 
     def _enumeration(self, table_key: int, compiled: Compiled) -> Iterator[tuple[str, str]]:
         """These tables can have hundreds of millions of rows, so they are compared by a checksum."""

@@ -147,3 +147,10 @@ where failure_frequency = 0 and mttf > 0 and not exists (
     from _facts.run_levels as upper
     where upper.run_id = run_repair.run_id and upper.level >= run_repair.level and upper.probability > 0
 );
+
+-- One row per run and block. A table that starts with run_id decides whether a run of an earlier revision still holds.
+-- This one starts otherwise, since to lack these rows does not put a run in doubt.
+create table _facts.run_blocks (
+    block varchar not null, run_id bigint not null, full_value double not null, unavailability double not null,
+    below_full double not null
+);
