@@ -60,6 +60,11 @@ class Block:
     edges: tuple[Edge, ...] = ()
 
     @property
+    def settings(self) -> tuple[object, ...]:
+        """All but its name and inputs. Blocks with the same settings compute the same from the same."""
+        return self.kind, self.demand, self.k, self.rule, self.values, self.shape, self.source, self.sink, self.edges
+
+    @property
     def is_sound(self) -> bool:
         """Whether its settings fit its number of inputs."""
         match self.kind:

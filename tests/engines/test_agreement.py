@@ -16,7 +16,7 @@ from levelwise import jit, limits
 from levelwise.engines import compile_structure, independent_facts
 from levelwise.engines.compiling import solver_of
 from levelwise.engines.counts import exact
-from levelwise.engines.diagram import node_pairs, shared_modules, variable_orders
+from levelwise.engines.diagram import composition, node_pairs, shared_modules, variable_orders
 from levelwise.engines.solver import flat_weights
 from levelwise.facts import Compiled
 from levelwise.model import DEFAULT_NODE_BUDGET, Block
@@ -39,19 +39,22 @@ def assert_engines_agree(run):
 @pytest.mark.parametrize("seed", range(150))
 def test_generated_models(seed, kernels, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(shared_modules, "_MOST_WALKED", 0)
+        monkeypatch.setattr(composition, "_MOST_WALKED", 0)
     assert_engines_agree(made_up.random_run(seed, most_components=6))
 
 
-@pytest.mark.parametrize("most_walked", [0, shared_modules._MOST_WALKED])
+@pytest.mark.parametrize("composer", ["binary", "layered", "unique table"])
 @pytest.mark.parametrize("entrant", range(5))
 @pytest.mark.parametrize("seed", range(4))
-def test_every_order_and_composer_on_tangled_trees(seed, entrant, most_walked, monkeypatch):
+def test_every_order_and_composer_on_tangled_trees(seed, entrant, composer, monkeypatch):
     def only_one(graph, gates):
-        return islice(variable_orders.candidate_orders(graph, gates), entrant, entrant + 1)
+        return islice(variable_orders._orders(graph, gates), entrant, entrant + 1)
 
     monkeypatch.setattr(shared_modules, "candidate_orders", only_one)
-    monkeypatch.setattr(shared_modules, "_MOST_WALKED", most_walked)
+    if composer != "binary":
+        monkeypatch.setattr(shared_modules, "as_circuit", lambda gates, diagrams: None)
+    if composer == "unique table":
+        monkeypatch.setattr(composition, "_MOST_WALKED", 0)
     assert_engines_agree(made_up.fault_tree(seed, 12, 30, negations=seed % 2 * 3))
 
 
@@ -108,9 +111,9 @@ def test_the_kernels_may_be_compiled_between_any_two_steps(monkeypatch):
             calls.append(steps)
             return len(calls) > interpreted_calls
 
-    monkeypatch.setattr(jit, "dispatch", Switching())
     monkeypatch.setattr(limits, "MINIMAL_VECTOR_COMPONENTS", 0)
     expected, interpreted_calls = compile_structure(run, "table").tables, 0
+    monkeypatch.setattr(jit, "dispatch", Switching())
     while interpreted_calls <= len(calls):
         calls.clear()
         found = compile_structure(run, "diagram").tables

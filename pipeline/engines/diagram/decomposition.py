@@ -66,11 +66,12 @@ def _in_order(graph: Graph, inputs: dict[int, list[int]], top: int) -> Graph:
     stack = [(top, iter(inputs[top]))]
     while stack:
         gate, rest = stack[-1]
-        node = next((node for node in rest if node in inputs and node not in ordered), None)
-        if node is None:
-            ordered[stack.pop()[0]] = inputs[gate]
+        for node in rest:
+            if node in inputs and node not in ordered:
+                stack.append((node, iter(inputs[node])))
+                break
         else:
-            stack.append((node, iter(inputs[node])))
+            ordered[stack.pop()[0]] = inputs[gate]
     return replace(graph, inputs=ordered)
 
 
@@ -100,7 +101,7 @@ def _narrowed(graph: Graph) -> Graph:
 def _without_repeats(graph: Graph) -> Graph:
     """Skip gates that pass one input on, and keep one of any gates that compute the same from the same."""
     same: dict[int, int] = {}
-    seen: dict[tuple[Block, tuple[int, ...]], int] = {}
+    seen: dict[tuple[object, tuple[int, ...]], int] = {}
     inputs = {}
     for gate, operands in graph.inputs.items():
         block = graph.blocks[gate]
@@ -114,7 +115,7 @@ def _without_repeats(graph: Graph) -> Graph:
             same[gate] = operands[0]
         else:
             key = tuple(operands if block.kind in ("table", "network") else sorted(operands))
-            same[gate] = seen.setdefault((replace(block, name="", inputs=()), key), gate)
+            same[gate] = seen.setdefault((block.settings, key), gate)
     return _in_order(graph, inputs, graph.top)
 
 
@@ -176,10 +177,8 @@ def _visits(graph: Graph) -> tuple[dict[int, tuple[int, int]], dict[int, tuple[i
         last[node] = time
     spans = {node: (first[node], last[node]) for node in first}
     for gate, operands in graph.inputs.items():
-        spans[gate] = (
-            min(spans[node][0] for node in (gate, *operands)),
-            max(spans[node][1] for node in (gate, *operands)),
-        )
+        firsts, lasts = zip(spans[gate], *map(spans.__getitem__, operands), strict=True)
+        spans[gate] = min(firsts), max(lasts)
     return inside, spans
 
 

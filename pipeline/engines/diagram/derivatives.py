@@ -43,7 +43,7 @@ def find_derivatives(structure: Structure, forest: Forest, levels: Indexes, budg
     # A node typically makes 20 links or more. Differences give a monotone system all that pairs would, and faster.
     # They count by shares, though, which may underflow where the vectors are very many.
     suffices = _is_built_monotone(structure) and structure.vector_count < _COUNTED_BY_SHARES
-    if 20 * forest.node_starts[-1] < (links // 10 if suffices else links):
+    if 20 * forest.node_starts[-1] < (links // 100 if suffices else links):
         with suppress(TooManyPairs):
             return _by_pairs(forest, levels, links, budget)
     return _by_differences(structure, forest, levels, limits.PAIR_LINKS * budget)

@@ -3,8 +3,12 @@
 `gates` maps each gate of the module to its inputs, inputs first; whatever is read and is no gate is a variable.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from levelwise.arrays import Floats, Indexes, offsets_of
+from levelwise.jit import Kernel
 
 from .decomposition import Graph
 
@@ -15,16 +19,30 @@ _FORCE_ROUNDS = 30
 
 
 def candidate_orders(graph: Graph, gates: Gates) -> Iterator[list[int]]:
-    """The orders, each found only when it is asked for."""
+    """The distinct orders, each found only when it is asked for."""
+    found: list[list[int]] = []
+    for order in _orders(graph, gates):
+        if order not in found:
+            found.append(order)
+            yield order
+
+
+def _orders(graph: Graph, gates: Gates) -> Iterator[list[int]]:
     leaves: dict[int, int] = {}
     for gate, inputs in gates.items():
         leaves[gate] = sum(leaves.get(node, 1) for node in inputs)
     heavy_first = _depth_first(graph, gates, lambda node: -leaves.get(node, 1))
     yield heavy_first
     yield _depth_first(graph, gates, lambda node: leaves.get(node, 1))
-    yield _by_force(gates, heavy_first)
-    if len(heavy_first) * sum(map(len, gates.values())) < _QUADRATIC_STEPS:
-        yield _by_weight(gates)
+    # From here on, the variables are numbered in the first order, and the gates after them.
+    numbers = {node: number for number, node in enumerate([*heavy_first, *gates])}
+    starts = offsets_of(list(map(len, gates.values())))
+    wires = np.array([numbers[node] for inputs in gates.values() for node in inputs], dtype=np.int64)
+    yield [heavy_first[number] for number in _by_force(starts, wires, len(heavy_first)).tolist()]
+    if (work := len(heavy_first) * len(wires)) < _QUADRATIC_STEPS:
+        order = np.empty(len(heavy_first), dtype=np.int64)
+        _by_weight.sized(work)(starts, wires, np.empty(len(numbers)), np.ones(len(numbers), dtype=np.int64), order)
+        yield [heavy_first[number] for number in order.tolist()]
         yield _overlapping_first(gates, heavy_first)
 
 
@@ -46,42 +64,40 @@ def _depth_first(graph: Graph, gates: Gates, key: Callable[[int], int]) -> list[
     return order
 
 
-def _by_force(gates: Gates, start: list[int]) -> list[int]:
+def _by_force(starts: Indexes, wires: Indexes, count: int) -> Indexes:
     """Move each node to the middle of its gates, over and over (Aloul, Markov and Sakallah, 2003)."""
-    places: dict[int, float] = {variable: place for place, variable in enumerate(start)}
-    for gate, inputs in gates.items():
-        places[gate] = sum(places[node] for node in inputs) / max(len(inputs), 1)
-    teams = [(gate, *inputs) for gate, inputs in gates.items()]
-    memberships = Counter(node for team in teams for node in team)
+    gates, sizes = np.arange(len(starts) - 1), np.diff(starts)
+    places = np.arange(count + len(gates), dtype=float)
+    for gate, inputs in enumerate(np.split(wires, starts[1:-1]), start=count):
+        places[gate] = places[inputs].sum() / max(len(inputs), 1)
+    teams, members = np.concatenate([gates, np.repeat(gates, sizes)]), np.concatenate([count + gates, wires])
+    memberships = np.bincount(members)
     for _ in range(_FORCE_ROUNDS):
-        pulls = dict.fromkeys(places, 0.0)
-        for team in teams:
-            middle = sum(places[node] for node in team) / len(team)
-            for node in team:
-                pulls[node] += middle / memberships[node]
-        places = {node: place for place, node in enumerate(sorted(pulls, key=pulls.__getitem__))}
-    return sorted(start, key=places.__getitem__)
+        middles = np.bincount(teams, places[members]) / (sizes + 1)
+        pulls = np.bincount(members, middles[teams]) / memberships
+        places[np.argsort(pulls, kind="stable")] = np.arange(len(places))
+    return np.argsort(places[:count])
 
 
-def _by_weight(gates: Gates) -> list[int]:
+@Kernel
+def _by_weight(starts: Indexes, wires: Indexes, weights: Floats, inputs_left: Indexes, order: Indexes) -> None:
     """Split a weight evenly down from the top, take out the variable that gets most, and repeat (Minato, 1990)."""
-    order = []
-    left = {gate: inputs for gate, inputs in gates.items() if inputs}
-    while left:
-        weights = {next(reversed(left)): 1.0}
-        for gate, inputs in reversed(left.items()):
-            share = weights.pop(gate) / len(inputs)
-            for node in inputs:
-                weights[node] = weights.get(node, 0) + share
-        gone = {max(weights, key=weights.__getitem__)}
-        order += [node for node in gone if node not in gates]
-        for gate, inputs in list(left.items()):
-            if not gone.isdisjoint(inputs):
-                left[gate] = [node for node in inputs if node not in gone]
-                if not left[gate]:
-                    gone.add(gate)
-                    del left[gate]
-    return order
+    count = len(order)
+    for turn in range(count):
+        for node in range(len(weights)):
+            weights[node] = node == len(weights) - 1
+        for gate in range(len(starts) - 1):
+            inputs_left[count + gate] = 0
+            for wire in range(starts[gate], starts[gate + 1]):
+                inputs_left[count + gate] += inputs_left[wires[wire]] > 0
+        for gate in range(len(starts) - 2, -1, -1):
+            for wire in range(starts[gate], starts[gate + 1] if inputs_left[count + gate] else 0):
+                weights[wires[wire]] += weights[count + gate] / inputs_left[count + gate]
+        heaviest = -1
+        for node in range(count):
+            if inputs_left[node] and (heaviest < 0 or weights[node] > weights[heaviest]):
+                heaviest = node
+        order[turn], inputs_left[heaviest] = heaviest, 0
 
 
 def _overlapping_first(gates: Gates, variables: list[int]) -> list[int]:

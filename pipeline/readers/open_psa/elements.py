@@ -31,7 +31,7 @@ _ATTRIBUTES = {
 }
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Element:
     """An XML element without its labels and attribute lists, which describe a model but don't change it."""
 
@@ -68,10 +68,13 @@ def read_xml(path: Path, diagnostics: Diagnostics) -> Element:
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal count
         count += 1
-        limits.enforce(count, limits.XML_ELEMENTS, file, "XML elements")
-        attributes = {key: value.strip() for key, value in attributes.items()}
-        for key in attributes.keys() - _ATTRIBUTES.get(tag, ()):
-            if ":" not in key and key != "xmlns" and not any(above.tag in _DESCRIPTIVE for above in stack[-2:]):
+        if count > limits.XML_ELEMENTS:
+            limits.enforce(count, limits.XML_ELEMENTS, file, "XML elements")
+        for key, value in attributes.items():
+            attributes[key] = value.strip()
+            if key in _ATTRIBUTES.get(tag, ()) or ":" in key or key == "xmlns":
+                continue
+            if not any(above.tag in _DESCRIPTIVE for above in stack[-2:]):
                 unread.setdefault((tag, key), []).append(parser.CurrentLineNumber)
         element = Element(tag, attributes, [], file, parser.CurrentLineNumber)
         if tag not in _DESCRIPTIVE or len(stack) == 1:
@@ -87,7 +90,7 @@ def read_xml(path: Path, diagnostics: Diagnostics) -> Element:
             refuse("entities and other DOCTYPE declarations are not supported. Write their values out.")
 
     def check_text(text: str) -> None:
-        if text.strip() and not any(element.tag in _DESCRIPTIVE for element in stack[-3:]):
+        if not text.isspace() and not any(element.tag in _DESCRIPTIVE for element in stack[-3:]):
             refuse(f"<{stack[-1].tag}> holds text, which Open-PSA allows only in a <label>.")
 
     parser.StartElementHandler = start
