@@ -16,6 +16,7 @@ import polars as pl
 from levelwise import sql
 from levelwise.errors import InputError, StoreError, StoreHeldError
 
+from .instances import own_instance
 from .permissions import owner_name
 from .store_files import StoreFiles, is_being_written, own_access
 
@@ -27,11 +28,6 @@ HOLDER_WAIT = 5.0
 """Seconds to wait for someone else's read-write connection to close."""
 _WRITER_WAIT = 600.0
 _WRITER_MEMORY = "1.5GB"
-_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
-    "autoinstall_known_extensions": False,
-    "autoload_known_extensions": False,
-    "storage_compatibility_version": "v1.4.0",
-}
 _FOREIGN_TYPE = re.compile(r"\b(INTERVAL|UHUGEINT|BIGNUM|BIT|UNION|VARIANT|TIME WITH TIME ZONE)\b")
 _CALENDAR_TYPE = re.compile(r"\b(DATE|TIME)")
 _PAST_THE_CALENDAR = r"infinity|\(BC\)|\d{5}-\d\d-\d\d|\b24:00:00"
@@ -40,10 +36,9 @@ _DAMAGE = re.compile("corrupt|checksum|could not read (enough|all) bytes|seriali
 
 @contextmanager
 def attached(path: Path, read_only: bool) -> Iterator[Connection]:
-    """A connection that uses the file. Attaching it to a new in-memory database never finds a stale instance."""
-    options = "read_only" if read_only else "storage_version 'v1.4.0'"
-    with _explained(path), duckdb.connect(config=_SETTINGS) as connection:
-        connection.execute(f"attach {literal(str(path))} as store (type duckdb, {options}); use store")
+    """A connection that uses the file. It is attached anew each time, so one that was swapped is never found stale."""
+    with _explained(path), own_instance(is_reusable=read_only) as connection:
+        connection.execute(f"{_attach(path, read_only)}; use store")
         connection.execute("set enable_progress_bar = false")
         if not read_only:
             # Left alone, DuckDB keeps all that it has written in memory.
@@ -51,10 +46,16 @@ def attached(path: Path, read_only: bool) -> Iterator[Connection]:
         yield connection
 
 
+def make_database(path: Path) -> None:
+    """Make a new DuckDB file with nothing in it."""
+    with _explained(path), own_instance(is_reusable=True) as connection:
+        connection.execute(_attach(path, read_only=False))
+
+
 @contextmanager
 def in_memory() -> Iterator[Connection]:
     """A connection to an empty database that is in no file."""
-    with duckdb.connect(config=_SETTINGS) as connection:
+    with own_instance(is_reusable=False) as connection:
         connection.execute("attach ':memory:' as store; use store; set enable_progress_bar = false")
         yield connection
 
@@ -154,6 +155,11 @@ class _Stream:
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.rows.__arrow_c_stream__(requested_schema)
+
+
+def _attach(path: Path, read_only: bool) -> str:
+    options = "read_only" if read_only else "storage_version 'v1.4.0'"
+    return f"attach {literal(str(path))} as store (type duckdb, {options})"
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

@@ -29,6 +29,11 @@ def migrations() -> dict[str, str]:
     return sql.folder("migrations")
 
 
+def scripts_of_views() -> list[str]:
+    """The definition of every view and macro."""
+    return [script for folder in ("internal", "views", "macros") for script in sql.folder(folder).values()]
+
+
 def stored_format(connection: Connection, path: Path) -> int:
     """The format version of a store that this release can use. Anything else is refused."""
     ((tables, blocks, block_size),) = ask_rows(connection, "store_shape")
@@ -58,9 +63,8 @@ def migrate(connection: Connection, version: int, with_comments: bool = True) ->
         if number > version:
             connection.execute(script)
             ask_rows(connection, "record_migration", version=number, name=name)
-    scripts = [script for folder in ("internal", "views", "macros") for script in sql.folder(folder).values()]
-    definitions = {_DEFINED.findall(script)[0]: script for script in scripts}
-    if taken := ask_rows(connection, "taken_names", names=list(definitions)):
+    definitions = {_DEFINED.findall(script)[0]: script for script in scripts_of_views()}
+    if version and (taken := ask_rows(connection, "taken_names", names=list(definitions))):
         raise InputError(
             f"this levelwise has a view or macro named {taken[0][0]}, and so has the store, of your own. "
             "Rename yours, and run the command again."

@@ -12,7 +12,8 @@ from typing import BinaryIO
 
 from levelwise.errors import StoreError, StoreHeldError
 
-from .connection import Connection, attached, literal, reading
+from .blank_store import write_blank_store
+from .connection import Connection, ask_rows, attached, literal, reading
 from .link_logs import adopt_link_log
 from .migrations import migrate, migrations, read_everything, stored_format
 from .permissions import ensure_file, ensure_folder
@@ -67,12 +68,14 @@ def _suits_writing_in_place(files: StoreFiles) -> bool:
 def _draft(files: StoreFiles) -> Iterator[Connection]:
     with ExitStack() as stack:
         is_new = not files.path.exists()
-        if not is_new:
+        if is_new:
+            write_blank_store(files.draft.path)
+        else:
             _copy_to_draft(stack.enter_context(shared_hold(files)), files)
         with _writing(files, files.draft) as connection:
             connection.begin()
             if is_new:
-                migrate(connection, 0)
+                ask_rows(connection, "date_migrations")
             yield connection
             _commit(connection, files.draft)
             # Closing would checkpoint too, but says nothing if that fails.

@@ -1,0 +1,1 @@
+update _facts.migrations set applied_at = make_timestamp(epoch_us(now()));
