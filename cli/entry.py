@@ -1,14 +1,14 @@
 """Parse the arguments, run the command, and turn what goes wrong into a message and a status."""
 
-import gc
 import logging
 import os
 import signal
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
-from importlib import import_module
+from contextlib import ExitStack
 
-from levelwise.collector import collector_paused
+from levelwise.collector import loaded_for_good
 from levelwise.errors import InputError, LevelwiseError
 
 from .arguments import build_parser
@@ -19,7 +19,6 @@ from .status import Status
 def main(argv: Sequence[str] | None = None) -> int:
     """The `levelwise` command."""
     arguments = build_parser().parse_args(argv)
-    module, _, name = arguments.handler.partition(".")
     # Being told to stop unwinds as Ctrl-C does, so that drafts, locks and child processes are cleaned up.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
@@ -28,11 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGHUP, _hang_up)
     with messages_on_stderr():
         try:
-            with collector_paused():
-                handler = getattr(import_module(f".{module}", __package__), name)
-                # What the libraries make as they load lives to the end, so scanning it would only cost time.
-                gc.freeze()
-            status: int = handler(arguments)
+            status = _handle(arguments)
             sys.stdout.flush()
             return status
         except InputError as error:
@@ -51,6 +46,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             logging.getLogger("levelwise").debug("failed", exc_info=error)
             say(f"levelwise failed: {error!r}", "Set LEVELWISE_DEBUG=1 to see where.")
     return Status.FAILED
+
+
+def _handle(arguments: Namespace) -> int:
+    module, _, name = arguments.handler.partition(".")
+    with ExitStack() as stack:
+        if name == "run" and not arguments.direct and not os.environ.get("PREFECT_API_URL"):
+            from levelwise.embedded_server import server_started_ahead
+
+            # It takes longer to start than all that this process loads.
+            stack.enter_context(server_started_ahead())
+        status: int = getattr(loaded_for_good(f"{__package__}.{module}"), name)(arguments)
+        return status
 
 
 def _hang_up(*_: object) -> None:

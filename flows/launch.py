@@ -8,13 +8,15 @@ from urllib.parse import urlsplit
 
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import get_current_settings, temporary_settings
 
+from levelwise.collector import loaded_for_good
+from levelwise.embedded_server import started_server, stop_server_started_ahead
 from levelwise.errors import InputError, LevelwiseError
 from levelwise.runner import Outcome, Request
 
 from .analysis import Parcel, SystemsFailedError, analyse, check_store
-from .server import configured_server, own_server
+from .server import configured_server
 from .settings import LOOPBACK, bypass_proxy_on_loopback
 
 _DRAIN_SECONDS = 30
@@ -38,9 +40,18 @@ def run_flow(request: Request, workers: int | None = None, dask: str | None = No
 @contextmanager
 def _server() -> Iterator[None]:
     if configured_server():
+        stop_server_started_ahead()
         yield
     else:
-        with own_server(is_for_schedule=False) as (address, _), temporary_settings({PREFECT_API_URL: address}):
+        log.info("starting a Prefect server")
+        with (
+            started_server() as server,
+            temporary_settings({"api.url": server.address, "client.server_version_check_enabled": False}),
+        ):
+            # The flow would load these on first use, and the server is still starting.
+            for module in "fastapi.encoders", "levelwise.readers.run_data":
+                loaded_for_good(module)
+            server.wait_until_ready()
             try:
                 yield
             finally:

@@ -13,11 +13,11 @@ from pydantic import TypeAdapter
 from tzlocal import get_localzone_name
 
 from levelwise.errors import LevelwiseError
+from levelwise.processes import process_group
 from levelwise.runner import Request
 
 from .analysis import check_store
-from .processes import process_group
-from .server import configured_server, own_server, server_trouble
+from .server import configured_server, schedules_server, server_trouble
 from .serving import SERVER_LOST
 from .settings import bypass_proxy_on_loopback, where_unset
 from .timetable import Timetable, check_timetable
@@ -36,7 +36,8 @@ def serve(
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         address, server = configured_server(), None
         if not address:
-            address, server = stack.enter_context(own_server(is_for_schedule=True))
+            own = stack.enter_context(schedules_server())
+            address, server = own.address, own.process
             announce(f"Started a Prefect server; its pages are at {address.removesuffix('/api')}")
         when = f'at "{cron}" in {timetable.zone}' if cron else f"every {interval} s"
         announce(f"Running {when}, with reports in {timetable.request.report}. Ctrl-C stops it.")

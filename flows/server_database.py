@@ -1,9 +1,8 @@
-"""The embedded server's database, which is never the user's own. Each kind comes as the settings that select it."""
+"""The database that keeps schedules' history and automations, which is never the user's own."""
 
 import fcntl
 import re
 import sqlite3
-import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -15,15 +14,8 @@ from levelwise.errors import LevelwiseError
 
 
 @contextmanager
-def temporary_database() -> Iterator[dict[str, str]]:
-    """One that lasts as long as the context. The server's process makes its tables."""
-    with tempfile.TemporaryDirectory(prefix="levelwise-prefect-") as folder:
-        yield _settings(Path(folder) / "prefect.db", is_kept=False)
-
-
-@contextmanager
-def schedules_database() -> Iterator[dict[str, str]]:
-    """The one that keeps schedules' history and automations. Within the context, no other server makes or migrates it.
+def schedules_database() -> Iterator[Path]:
+    """Its path. Within the context, no other server makes or migrates it.
 
     Each version of Prefect has its own, since none can use a later one's. It starts as a copy of the one before.
     """
@@ -36,7 +28,7 @@ def schedules_database() -> Iterator[dict[str, str]]:
             if not path.exists():
                 path.with_suffix(".toml").unlink(missing_ok=True)
                 _copy_earlier(path)
-            yield _settings(path, is_kept=True)
+            yield path
     except (OSError, sqlite3.Error) as error:
         raise LevelwiseError(
             f"the Prefect server cannot keep its data in {folder} ({error}). Set PREFECT_HOME to another folder."
@@ -55,14 +47,3 @@ def _copy_earlier(path: Path) -> None:
 
 def _version(path: Path) -> list[int]:
     return [int(number) for number in re.findall(r"\d+", path.stem)]
-
-
-def _settings(path: Path, is_kept: bool) -> dict[str, str]:
-    return {
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{path}",
-        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(is_kept),
-        # Automations send their notices through blocks. The memo says that this database has their types.
-        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(is_kept),
-        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": str(is_kept),
-        "PREFECT_SERVER_MEMO_STORE_PATH": str(path.with_suffix(".toml")),
-    }

@@ -2,26 +2,50 @@
 
 import asyncio
 import gc
+import os
 import socket
 import sys
 
 import uvicorn
-from prefect.server.api.server import create_app
+from prefect.server.api import server
 from prefect.server.database import provide_database_interface
 from prefect.settings import get_current_settings
 from sqlalchemy.schema import CreateIndex, CreateTable
 
+_ROUTES_OF_A_RUN = ("/flows", "/flow_runs", "/logs", "/artifacts", "/events", "/csrf-token", "")
+
 
 async def serve_api(listener: socket.socket, is_temporary: bool) -> None:
-    """Serve until stopped. A temporary server has no pages and no scheduler, and its database is new."""
+    """Serve until stopped.
+
+    A temporary server has a new database and no pages. Nobody can read what it records, so it goes without the
+    background services, which record events and fire schedules and automations.
+    """
     if is_temporary:
         await _create_tables()
-    application = create_app(ephemeral=is_temporary)
+        _put_routes_of_a_run_first()
+    application = server.create_app(ephemeral=is_temporary)
     gc.freeze()
     gc.enable()
-    keep_alive = get_current_settings().server.api.keepalive_timeout
-    config = uvicorn.Config(application, lifespan="on", log_level="warning", timeout_keep_alive=keep_alive)
-    await uvicorn.Server(config).serve([listener])
+    config = uvicorn.Config(
+        application,
+        lifespan="off" if is_temporary else "on",
+        log_level="warning",
+        timeout_keep_alive=get_current_settings().server.api.keepalive_timeout,
+    )
+    await (_TemporaryServer if is_temporary else uvicorn.Server)(config).serve([listener])
+
+
+class _TemporaryServer(uvicorn.Server):
+    def handle_exit(self, *_: object) -> None:
+        """It has nothing to save."""
+        os._exit(0)
+
+
+def _put_routes_of_a_run_first() -> None:
+    """FastAPI builds a router's routes when a request first passes it, and a run needs few of them."""
+    if routers := getattr(server, "API_ROUTERS", None):
+        server.API_ROUTERS = tuple(sorted(routers, key=lambda router: router.prefix not in _ROUTES_OF_A_RUN))
 
 
 async def _create_tables() -> None:

@@ -4,6 +4,8 @@ import os
 from functools import reduce
 from urllib.request import getproxies
 
+from levelwise.collector import collector_paused
+
 _DEFAULTS = {
     "server.analytics_enabled": "false",
     "cloud.enable_orchestration_telemetry": "false",
@@ -14,6 +16,7 @@ _DEFAULTS = {
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
+@collector_paused()
 def apply_defaults() -> None:
     """Turn telemetry off, for this process and those that it starts."""
     # Importing Prefect reads this one, which no profile can hold.

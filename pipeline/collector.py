@@ -3,6 +3,8 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 
 
 @contextmanager
@@ -15,3 +17,11 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@collector_paused()
+def loaded_for_good(name: str) -> ModuleType:
+    """A module, for a command. What libraries make as they load lives to the end, so scanning it would cost time."""
+    module = import_module(name)
+    gc.freeze()
+    return module

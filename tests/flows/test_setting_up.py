@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 from levelwise import InputError, LevelwiseError
+from levelwise.embedded_server import started_server
 from levelwise.runner import Request
 
 # One process then pays for importing Prefect.
@@ -98,9 +99,7 @@ def test_the_schedules_database_follows_an_upgrade_of_prefect_and_ignores_a_late
     for version in "2.20.0", "3.0.9", "3.0.10", "99.0.0":
         with closing(sqlite3.connect(tmp_path / "levelwise" / f"schedules-{version}.db")) as database:
             database.execute(f"create table automation as select '{version}' as name")
-    with flows("server_database").schedules_database() as settings:
-        path = settings["PREFECT_SERVER_DATABASE_CONNECTION_URL"].partition(":///")[2]
-    with closing(sqlite3.connect(path)) as database:
+    with flows("server_database").schedules_database() as path, closing(sqlite3.connect(path)) as database:
         assert database.execute("select name from automation").fetchall() == [("3.0.10",)]
 
 
@@ -126,10 +125,9 @@ def test_two_schedules_take_turns_to_start_their_servers(flows):
     assert has_started.wait(30)
 
 
-def test_a_server_that_cannot_start_gives_the_reason(flows, monkeypatch):
-    own_server = flows("server").own_server
+def test_a_server_that_cannot_start_gives_the_reason(monkeypatch):
     monkeypatch.setenv("PREFECT_SERVER_DATABASE_TIMEOUT", "soon")
     monkeypatch.setenv("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    with pytest.raises(LevelwiseError, match=r"(?s)did not start.*soon") as caught, own_server(is_for_schedule=False):
-        pass
+    with pytest.raises(LevelwiseError, match=r"(?s)did not start.*soon") as caught, started_server() as server:
+        server.wait_until_ready()
     assert "Traceback" not in str(caught.value)
