@@ -64,8 +64,8 @@ def _has_bottleneck(arcs: Sequence[tuple[Arc, int]], least: int) -> bool:
 
 @dataclass(frozen=True)
 class _Step:
-    """A turn. Each of the `vertices` is an axis of the row, on which 1 is the source's side. `spare` has an axis that
-    outlasts the turn, and what the edges to come can carry into and out of its vertex."""
+    """A turn. Each of the `vertices` is an axis of the row, on which 1 is the source's side. `spare` has the axis
+    of each vertex that it touches and leaves open, and what the edges to come can carry into and out of that."""
 
     arcs: tuple[Arc, ...]
     vertices: list[int]
@@ -147,6 +147,6 @@ def _steps(block: Block, turns: Sequence[Turn], best: Sequence[int], ceiling: in
         spare = [
             (axis, min(inward[vertex], ceiling), min(outward[vertex], ceiling))
             for axis, vertex in enumerate(opened)
-            if min(inward[vertex], outward[vertex]) < ceiling
+            if vertex in ends and min(inward[vertex], outward[vertex]) < ceiling
         ]
         yield _Step(turn.arcs, vertices, closing, spare)

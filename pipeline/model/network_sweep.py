@@ -8,25 +8,28 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain, product
 
 from levelwise.errors import LimitError
 
 from .structure import Block, Edge
-from .vertex_orders import BeamSearch, Neighbours, breadth_first
+from .vertex_orders import BeamSearch, Neighbours, breadth_first, remote_vertices
 
 SOURCE, SINK = 0, 1
 """Vertices go by number, and these are the terminals'."""
 Arc = tuple[int, int]
 
-_NODES_PER_STEP = 100
-"""A step of the search takes about as long as a node does in a whole run, so this keeps it to a small part of that."""
+_NODES_PER_STEP = (10, 100)
+"""How much the search may take of what the diagram would: in its first round of starts, and later. A step of the search
+takes about as long as a node does in a whole run."""
 _STEPS_PER_TURN = 30
 """For judging an order."""
 _MOST_STEPS = 1_000_000
-_MOST_ATTEMPTS = 25
-_PATIENCE = 7
+_BEAMS = (1, 4, 16, 64, 256)
+_REMOTE_STARTS = 3
+_ONLY_ARC = 1.25
+_PATIENCE = 8
 """Attempts in a row that gain less than a tenth. That is every start, and some with a wider beam."""
-_BEAM_GROWTH = 4
 
 
 @dataclass(frozen=True)
@@ -65,20 +68,24 @@ def _best_sweep(edges: tuple[Edge, ...], source: str, sink: str, growth: float) 
     turns = _paired(edges, arcs_of(edges, source, sink))
     neighbours = _neighbours([turn.ends for turn in turns])
     inner = {v: [other for other in others if other > SINK] for v, others in neighbours.items() if v > SINK}
-    outward, inward = (
-        [vertex for vertex in dict.fromkeys([*breadth_first(neighbours, [end]), *inner]) if vertex > SINK]
-        for end in (SOURCE, SINK)
-    )
+    outward = [vertex for vertex in dict.fromkeys([*breadth_first(neighbours, [SOURCE]), *inner]) if vertex > SINK]
+    remote = remote_vertices(neighbours, [SOURCE, SINK], _REMOTE_STARTS)
+    # A terminal widens the rows from its first edge on, so a sweep that meets both late can beat one from either.
+    starts = [
+        *remote[:1],
+        *outward[:1],
+        None,
+        *[vertex for vertex in neighbours[SINK] if vertex > SINK][:1],
+        *remote[1:],
+    ]
     cost, best, order = *_judged(turns, outward, growth), outward
     search, last_gain = BeamSearch(inner), 0
-    for attempt in range(_MOST_ATTEMPTS):
+    for attempt, (beam, start) in enumerate(product(_BEAMS, starts)):
         steps = search.steps + attempt * len(turns) * _STEPS_PER_TURN
-        if steps > min(cost / _NODES_PER_STEP, _MOST_STEPS) or attempt > last_gain + _PATIENCE:
+        if steps > min(cost / _NODES_PER_STEP[beam > 1], _MOST_STEPS) or attempt > last_gain + _PATIENCE:
             break
-        # Where a good order ends is often a better place to begin.
-        starts = outward, inward, order[::-1], outward[::-1], inward[::-1]
-        widenings, choice = divmod(attempt, len(starts))
-        vertices = search.order(starts[choice], _BEAM_GROWTH**widenings)
+        # Where the best order so far ends is often a better place to begin.
+        vertices = search.order(order[::-1] if start is None else [start, *outward], beam)
         if (judged := _judged(turns, vertices, growth))[0] < cost:
             last_gain = attempt if judged[0] < 0.9 * cost else last_gain
             (cost, best), order = judged, vertices
@@ -136,17 +143,22 @@ def _judged(turns: Sequence[Turn], vertices: Sequence[int], growth: float) -> tu
     return min(costs, key=lambda judged: judged[0])
 
 
-def _ways(turns: Sequence[Turn]) -> Iterator[int]:
+def _ways(turns: Sequence[Turn]) -> Iterator[float]:
     """After each turn, the ways for flow into and out of the edges read so far.
 
-    A vertex between two-way edges is one of each. One-way edges give fewer if they are swept along the flow.
+    A vertex between two-way edges is one of each. One-way edges give fewer if they are swept along the flow. A way
+    counts for more while it waits on its vertex's only arc, whose failure would make much of the row idle.
     """
-    left = Counter((vertex, side) for turn in turns for arc in turn.arcs for side, vertex in enumerate(arc))
-    left[SOURCE, 1] = left[SINK, 0] = 1
-    ways: set[tuple[int, int]] = set()
-    for turn in turns:
-        ends = [(vertex, side) for arc in turn.arcs for side, vertex in enumerate(arc)]
-        left.subtract(ends)
-        ways.update((vertex, 1 - side) for vertex, side in ends if left[vertex, 1 - side])
-        ways.difference_update(end for end in ends if not left[end])
-        yield len(ways)
+    sides = [[(vertex, side) for arc in turn.arcs for side, vertex in enumerate(arc)] for turn in turns]
+    degrees = Counter(chain.from_iterable(sides))
+    left = {**degrees, (SOURCE, 1): 1, (SINK, 0): 1}
+    ways: dict[tuple[int, int], float] = {}
+    for ends in sides:
+        for end in ends:
+            left[end] -= 1
+        for vertex, side in ends:
+            if left.get(way := (vertex, 1 - side)):
+                ways[way] = _ONLY_ARC if degrees[way] == 1 else 1
+            if not left[vertex, side]:
+                ways.pop((vertex, side), None)
+        yield sum(ways.values())

@@ -16,14 +16,25 @@ _TRIED_NEIGHBOURS = 8
 """Of each vertex of the frontier, so that a hub does not make the search quadratic."""
 
 
-def breadth_first(neighbours: Neighbours, starts: Iterable[int]) -> list[int]:
-    """The vertices that the starts lead to, nearest first."""
-    order = list(dict.fromkeys(starts))
-    seen = set(order)
-    for vertex in order:
-        order += [other for other in neighbours[vertex] if other not in seen]
-        seen.update(neighbours[vertex])
-    return order
+def breadth_first(neighbours: Neighbours, starts: Iterable[int]) -> dict[int, int]:
+    """The vertices that the starts lead to, nearest first, with their distances."""
+    distances = dict.fromkeys(starts, 0)
+    queue = list(distances)
+    for vertex in queue:
+        onward = [other for other in neighbours[vertex] if other not in distances]
+        distances |= dict.fromkeys(onward, distances[vertex] + 1)
+        queue += onward
+    return distances
+
+
+def remote_vertices(neighbours: Neighbours, known: Sequence[int], count: int) -> list[int]:
+    """Up to `count` vertices, each the farthest from the known and those before it. A corner wins a tie."""
+    remote: list[int] = []
+    for _ in range(count):
+        distances = breadth_first(neighbours, [*known, *remote])
+        distance, _, vertex = max((far, -len(neighbours[vertex]), vertex) for vertex, far in distances.items())
+        remote += [vertex] if distance else []
+    return remote
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +55,7 @@ class BeamSearch:
         self.steps = 0
 
     def order(self, starts: Sequence[int], beam: int) -> list[int]:
-        """An order of `starts`, in which each connected part begins at the first of them that it has."""
+        """An order of the vertices of `starts`, in which each connected part begins at the first of them that it has."""
         order: dict[int, None] = {}
         for start in starts:
             if start not in order:
@@ -60,7 +71,7 @@ class BeamSearch:
         while prefix:
             order.append(prefix.vertex)
             prefix = prefix.before
-        return breadth_first(self.neighbours, reversed(order))
+        return list(breadth_first(self.neighbours, reversed(order)))
 
     def _extended(self, prefixes: list[_Prefix], beam: int) -> list[_Prefix]:
         """Of two that cost the same, the better has fewer vertices next to it, and then extends the older vertex."""

@@ -128,8 +128,9 @@ def test_mesh_of_one_way_and_two_way_edges(seed):
 
 
 def test_three_state_grid_of_five():
-    structure = grid(5).structure
-    assert assert_right_at(structure, some_vectors(structure, 300, [0.2, 0.35, 0.45])) == {0, 1, 2, 3, 4}
+    made = grid(5)
+    assert assert_right_at(made.structure, some_vectors(made.structure, 200, [0.2, 0.35, 0.45])) == {0, 1, 2, 3, 4}
+    assert nodes(made) < 25_000
 
 
 def test_order_of_edges_and_names_of_vertices_do_not_matter():
@@ -191,8 +192,8 @@ def test_flow_that_is_too_dense_is_left_out_where_connectivity_is_not():
 
 
 def test_hopeless_networks_are_refused():
-    wide = alone(network(links(lattice(14, 14)), source=(0, 0), sink=(13, 13)))
+    wide = alone(network(links(lattice(9, 9)), source=(0, 0), sink=(8, 8)))
     with pytest.raises(LimitError, match='block "net" needs more than the budget of 20,000'):
         compile_structure(replace(wide, node_budget=20_000))
     with pytest.raises(LimitError, match="more than 62 vertices"):
-        compile_structure(alone(network(links(combinations(range(68), 2)), source=0, sink=1)))
+        compile_structure(alone(network(links(combinations(range(66), 2)), source=0, sink=1)))

@@ -15,8 +15,8 @@ from .hashing import mix
 
 _NODE_BYTES = 64
 """A longer row counts as several nodes."""
-_FORESEEN_BUDGETS = 2
-_PIECE_BYTES = 2**18
+_PIECE_BYTES = 500_000
+"""No power of two, at which the columns of a piece would compete for the same lines of the cache."""
 _SORTED_ENTRIES = 2**16
 """A layer with fewer entries is sorted, which needs nothing compiled."""
 _REPORTED_NODES = 4_000_000
@@ -31,7 +31,7 @@ def network_layers(fold: Connectivity | MaximumFlow, inputs: FoldInputs, budget:
         # Capacities from the ceiling up are all the same to the fold.
         values = [min(value, fold.ceiling) for value in inputs.domains[place]]
         capacities, symbols = np.unique(whole_array(values), return_inverse=True)
-        room = min(budget - spent, _FORESEEN_BUDGETS * budget * costs[turn] // stretches[turn]) // costs[turn]
+        room = (budget - spent) // stretches[turn]
         rows, children = _next_layer(fold, turn, rows, capacities, room)
         layers.append(children.T.take(symbols, axis=1))
         before, spent = spent, spent + len(rows) * costs[turn]
