@@ -49,6 +49,8 @@ class ComposedAttempt:
 
     def advance(self, budget: int) -> bool:
         """Compose gates until all are done, or the budget is spent."""
+        if budget <= self.composer.budget:
+            return not self.pending
         self.composer.budget = budget
         try:
             while self.pending:

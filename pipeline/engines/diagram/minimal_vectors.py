@@ -7,6 +7,7 @@ and which is true below the level.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -56,7 +57,10 @@ class VectorDiagram:
         """
         completions = [np.where(self.accepts, 0, -np.inf)]
         for index, layer in zip(self.order[::-1], reversed(self.layers), strict=True):
-            completions.append((completions[-1][layer] + scores[index]).max(axis=1))
+            by_state = (
+                completions[-1].take(children) + score for children, score in zip(layer.T, scores[index], strict=True)
+            )
+            completions.append(reduce(np.maximum, by_state))
         nodes: Indexes = np.zeros(1, dtype=np.int32)
         totals = np.zeros(1)
         steps = []

@@ -36,11 +36,12 @@ def shared_diagram(graph: Graph, root: int, diagrams: Mapping[int, Diagram], bud
     orders: Iterable[list[int]] = candidate_orders(graph, gates)
     heat = _FIRST_HEAT + 8 * sum(diagrams[gate].size for gate in gates)
     winner: BinaryAttempt | ComposedAttempt | None = None
+    lead = 1
     if circuit := as_circuit(gates, diagrams):
         most = min(max(heat, _BINARY_NODES), budget)
         winner, orders = _binary_race(circuit, iter(orders), min(heat, most), most)
-        heat = most
-    winner = winner or _race(graph, (ComposedAttempt(gates, diagrams, order) for order in orders), heat, budget)
+        heat, lead = most, _HEAT_GROWTH
+    winner = winner or _race(graph, (ComposedAttempt(gates, diagrams, order) for order in orders), heat, lead, budget)
     try:
         layers, terminals = winner.layers(budget)
     except OverBudget:
@@ -69,11 +70,12 @@ def _binary_race(
         heat = min(int(heat * _BINARY_GROWTH) + 1, budget)
 
 
-def _race(graph: Graph, entrants: Iterator[ComposedAttempt], heat: int, budget: int) -> ComposedAttempt:
+def _race(graph: Graph, entrants: Iterator[ComposedAttempt], heat: int, lead: int, budget: int) -> ComposedAttempt:
+    """The first to finish. The first order starts with `lead` times the nodes of the others."""
     field: list[ComposedAttempt] = []
     heat = min(heat, budget)
     for attempt in entrants:
-        if attempt.advance(heat):
+        if attempt.advance(heat if field else min(lead * heat, budget)):
             return attempt
         field.append(attempt)
     while heat < budget:
