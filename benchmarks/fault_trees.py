@@ -1,12 +1,14 @@
-"""Fault trees beside SCRAM: `python benchmarks/fault_trees.py FOLDER`.
+"""Fault trees beside SCRAM: `python benchmarks/fault_trees.py FOLDER [TREE ...]`.
 
 FOLDER holds Open-PSA files and an answers.csv with the columns `tree` and `top_probability`, as for the Aralia set.
-levelwise is timed in process, from the file to every fact of a run. SCRAM is timed as a command.
+levelwise is timed in process, from the file to the facts of a run: first for what SCRAM is asked, which is the top
+probability and importance, and then for every view. SCRAM is timed as a command, and so is levelwise once more.
 """
 
 import csv
 import math
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,20 +16,21 @@ import time
 from functools import partial
 from pathlib import Path
 
-from measuring import isolated, print_table, seconds, timed
+from measuring import isolated, print_table, run_into_new_store, seconds, timed
 
 from levelwise import jit
-from levelwise.engines import compile_structure, independent_facts
 from levelwise.errors import LimitError
-from levelwise.readers import read_system
+from levelwise.readers import ReadOptions, read_system
+from levelwise.runner.solving import compile_run, solve_run
 
 SCRAM = ["scram", "--bdd", "--probability", "true", "--importance", "true", "--limit-order", "1"]
-SCRAM_TIMEOUT = 60
+SCRAM_TIMEOUT = 90
+NOT_ASKED_OF_SCRAM = ("minimal_vectors", "block_probabilities")
 
 
-def solve(path):
-    run = read_system(path).runs[0]
-    facts = independent_facts(run.model, compile_structure(run.model), run.probabilities)
+def solve(path, leave_out=()):
+    run = read_system(path, ReadOptions(leave_out=leave_out)).runs[0]
+    facts = solve_run(run, compile_run(run, "auto")).facts
     # Birnbaum importance is SQL over these rows; an event that never matters has none, and an importance of 0.
     net = facts.tables.get("run_net_derivatives")
     unknown = 0 if net is None else net["net_probability"].null_count()
@@ -39,9 +42,10 @@ def ours(path, warm_up):
     solve(warm_up)
     start = time.perf_counter()
     try:
-        return timed(lambda: solve(path), repeats=3)
+        duration, found = timed(lambda: solve(path, NOT_ASKED_OF_SCRAM), repeats=3)
     except LimitError:
-        return time.perf_counter() - start, None
+        return time.perf_counter() - start, None, None
+    return duration, found, timed(lambda: solve(path), repeats=3 if duration < 1 else 1)[0]
 
 
 def scram(path):
@@ -55,26 +59,33 @@ def scram(path):
             return None
 
 
-def rows(folder):
+def rows(folder, chosen):
     with (folder / "answers.csv").open() as file:
         answers = {folder / f"{row['tree']}.xml": row["top_probability"] for row in csv.DictReader(file)}
-    our_total = their_total = 0
+    ratios = []
     for path, answer in answers.items():
-        (duration, found), peak = isolated(ours, path, next(iter(answers)))
+        if chosen and path.stem not in chosen:
+            continue
+        (duration, found, every_view), peak = isolated(ours, path, next(iter(answers)))
         theirs = scram(path)
-        if found:
-            probability, events, unknown = found
-            assert not answer or math.isclose(probability, float(answer), rel_tol=1e-5), (path, probability)
-            assert not unknown, f"{path}: {unknown} events have no importance"
-        if found and theirs:
-            our_total, their_total = our_total + duration, their_total + theirs
-        result = [events, f"{probability:.6g}"] if found else ["", "refused: node budget"]
         peer = seconds(theirs) if theirs else f"over {SCRAM_TIMEOUT} s"
-        yield [path.stem, *result, seconds(duration), peer, f"{peak:.0f} MB"]
-    yield ["solved by both", "", f"ratio {our_total / their_total:.2f}", seconds(our_total), seconds(their_total), ""]
+        if not found:
+            yield [path.stem, "", f"refused in {seconds(duration)}", peer, "", "", "", f"{peak:.0f} MB"]
+            continue
+        probability, events, unknown = found
+        assert not answer or math.isclose(probability, float(answer), rel_tol=1e-5), (path, probability)
+        assert not unknown, f"{path}: {unknown} events have no importance"
+        with tempfile.TemporaryDirectory() as scratch:
+            whole = run_into_new_store(Path(scratch), path, "--direct", repeats=1)[0]
+        ratios += [[theirs / own for own in (duration, every_view, whole)]] if theirs else []
+        ratio = f"{theirs / duration:.1f}×" if theirs else ""
+        yield [path.stem, events, seconds(duration), peer, ratio, seconds(every_view), seconds(whole), f"{peak:.0f} MB"]
+    means = [f"{statistics.geometric_mean(column):.2g}×" for column in zip(*ratios, strict=True)]
+    yield ["geometric mean of SCRAM's time over ours", "", "", "", *means, ""]
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2 or not shutil.which("scram"):
+    if len(sys.argv) < 2 or not shutil.which("scram"):
         sys.exit(f"{__doc__}\nIt needs the scram command.")
-    print_table(["tree", "events", "top probability", "levelwise", "SCRAM", "peak memory"], rows(Path(sys.argv[1])))
+    header = ["tree", "events", "levelwise", "SCRAM", "ratio", "every view", "whole command", "peak memory"]
+    print_table(header, rows(Path(sys.argv[1]), sys.argv[2:]))
