@@ -2,14 +2,17 @@
 
 import json
 import os
+import re
+import shlex
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
 from levelwise import api, runner
 from levelwise.errors import InputError
-from levelwise.examples import example_names
+from levelwise.examples import EXAMPLES, example_names
 from levelwise.readers import find_models
 from levelwise.report.terminal.text_tables import bullets, section
 from levelwise.runner import Request
@@ -22,6 +25,9 @@ from .messages import say
 from .status import Status
 
 _WARNINGS = 10
+_WARNINGS_OF_A_KIND = 3
+_PARTICULARS = re.compile(r'"[^"]*"|\d+|\b(?:and|more|others?)\b|\W')
+"""The names, numbers and joints of lists, by which warnings of one kind differ."""
 
 
 def run(arguments: Namespace) -> Status:
@@ -62,9 +68,13 @@ def check(arguments: Namespace) -> Status:
 def init(arguments: Namespace) -> Status:
     if arguments.example:
         model = api.init(arguments.example, arguments.folder)
-        print(f"Copied {arguments.example} to {model.parent}. Run it with:\n  levelwise run {model}")
+        print(f"Copied {arguments.example} to {model.parent}. Run it with:")
+        print(f"  levelwise run {shlex.quote(str(model))} --direct --report reports")
     else:
-        print(*example_names(), sep="\n")
+        width = max(map(len, example_names()))
+        for heading, group in EXAMPLES.items():
+            print(heading, *(f"  {name:{width}}  {text}" for name, text in group.items()), "", sep="\n")
+        print(f"To copy one into a folder of its name:\n  levelwise init {example_names()[0]}")
     return Status.DONE
 
 
@@ -103,9 +113,22 @@ def _quieten_prefect() -> None:
 
 
 def _warn(system: str, warnings: Sequence[str]) -> None:
-    say(*(f"warning: {system}: {warning}" for warning in warnings[:_WARNINGS]))
-    if len(warnings) > _WARNINGS:
-        say(f"warning: {system}: {len(warnings) - _WARNINGS:,} more; each stored run has its own in run_notes.")
+    shown = warnings if len(warnings) <= _WARNINGS else _a_few_of_each_kind(warnings)[:_WARNINGS]
+    say(*(f"warning: {system}: {warning}" for warning in shown))
+    if more := len(warnings) - len(shown):
+        say(f"warning: {system}: {more:,} more; each stored run has its own in run_notes.")
+
+
+def _a_few_of_each_kind(warnings: Sequence[str]) -> list[str]:
+    """A warning that comes for every month of a log must not crowd out one that comes once."""
+    counts: Counter[str] = Counter()
+    shown = []
+    for warning in warnings:
+        kind = _PARTICULARS.sub("", warning)
+        counts[kind] += 1
+        if counts[kind] <= _WARNINGS_OF_A_KIND:
+            shown.append(warning)
+    return shown
 
 
 def _report_failures(results: Sequence[Failure | None]) -> Status:

@@ -2,7 +2,7 @@
 <!--
   A fault tree in the Open-PSA format. The plant and its figures are made up.
 
-      levelwise run data/cooling-fault-tree/tree.xml
+      levelwise run cooling-fault-tree
 
   Rates are per hour, and the mission time is a year unless the command gives another.
 -->
