@@ -7,13 +7,14 @@ from pathlib import Path
 
 from levelwise.errors import InputError
 from levelwise.report.number_formats import count, figure, probability
+from levelwise.report.standings import measure_for, standings_of
 from levelwise.report.terminal.history import history_text
 from levelwise.report.terminal.summary import fleet_summary
 from levelwise.report.terminal.text_tables import bullets, printable, section, table
 from levelwise.runner.store_access import opened
 from levelwise.store.connection import ask
 from levelwise.store.store_files import StoreFiles
-from levelwise.store.stored_runs import latest_runs
+from levelwise.store.stored_runs import latest_runs, runs_of
 from levelwise.stored_results import DEFAULT_LIMIT, Store
 from levelwise.wording import counted
 
@@ -89,7 +90,8 @@ def what_if(arguments: Namespace) -> Status:
     run = Store(arguments.store).get(arguments.run)
     scenarios = run.what_if(changes)
     if arguments.format == "table":
-        print(scenarios_text(run, scenarios))
+        with opened(StoreFiles.at(arguments.store)) as connection:
+            print(scenarios_text(standings_of(connection, [run])[0], scenarios))
     elif arguments.format == "csv":
         print_rows(
             scenarios.filter(scenarios["scenario"] != AS_STORED).select("scenario", "level", "at_least", "below"), "csv"
@@ -102,7 +104,9 @@ def what_if(arguments: Namespace) -> Status:
 def history(arguments: Namespace) -> Status:
     trend = Store(arguments.store).history(arguments.system)
     if arguments.format == "table":
-        print(history_text(trend))
+        with opened(StoreFiles.at(arguments.store)) as connection:
+            measure = measure_for(connection, runs_of(connection, arguments.system))
+        print(history_text(trend, measure))
     else:
         print_rows(trend, arguments.format)
     return Status.DONE
@@ -113,7 +117,8 @@ def compare(arguments: Namespace) -> Status:
     if arguments.format == "table":
         print(comparison.summary())
     elif arguments.format == "json":
-        print_json({**vars(comparison), "before": asdict(comparison.before), "after": asdict(comparison.after)})
+        parts = {name: part for name, part in vars(comparison).items() if not name.startswith("_")}
+        print_json({**parts, "before": asdict(comparison.before), "after": asdict(comparison.after)})
     elif comparison.attribution is None:
         say(f"warning: the change is not split among the components: {comparison.reason}.")
         print_rows(comparison.levels, "csv")

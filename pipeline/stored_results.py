@@ -8,12 +8,14 @@ import weakref
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from levelwise.errors import InputError, LimitError, StoreError
+from levelwise.report.measures import UNLIKE, Measure
 from levelwise.report.output_files import write_text
+from levelwise.report.standings import measure_for
 from levelwise.report.terminal.history import comparison_text
 from levelwise.report.terminal.summary import fleet_summary, run_summary
 from levelwise.report.terminal.text_tables import Parts, bullets, section
@@ -26,6 +28,9 @@ from levelwise.store.connection import Connection, Parameters, ask, frame_of
 from levelwise.store.querying import user_query, view_rows
 from levelwise.store.store_files import StoreFiles
 from levelwise.store.stored_runs import RunRecord, find_run, latest_runs, runs_of, unknown_system
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PathLike = str | os.PathLike[str]
 DEFAULT_LIMIT = 20
@@ -56,6 +61,16 @@ class Run(RunRecord):
         with opened(self.store._files) as connection:
             write_text(Path(out), report_page(connection, self))
         return Path(out)
+
+    def charts(self, level: int | str | None = None) -> dict[str, "Figure"]:
+        """The charts that this run has, as new matplotlib figures by name. pyplot is not involved.
+
+        `level`, a name or a number, chooses the level of "trend" and "time". By default it is the report's first.
+        """
+        from levelwise.report.html.page import figures_of
+
+        with opened(self.store._files) as connection:
+            return figures_of(connection, self, level)
 
     def derivative(self, changes: Mapping[str, tuple[State, State]], limit: int = DEFAULT_LIMIT) -> pl.DataFrame:
         """The derivative for components changing together, given as `{name: (from_state, to_state)}`.
@@ -94,12 +109,14 @@ class Run(RunRecord):
 class Comparison(RunDifferences):
     __doc__ = RunDifferences.__doc__
 
+    _measure: Measure = field(default=UNLIKE, repr=False, compare=False)
+
     def summary(self) -> str:
         """What `levelwise compare` prints."""
-        return str(comparison_text(self))
+        return str(comparison_text(self, self._measure))
 
     def _repr_html_(self) -> str:
-        return comparison_text(self).html()
+        return comparison_text(self, self._measure).html()
 
 
 class Store:
@@ -152,7 +169,10 @@ class Store:
 
     def compare(self, before: Run | str, after: Run | str) -> Comparison:
         """What changed between two runs, and why. The attribution is stored for the `change_attribution` macro."""
-        return Comparison(**vars(self._differences(before, after)))
+        differences = self._differences(before, after)
+        with opened(self._files) as connection:
+            measure = measure_for(connection, [differences.before, differences.after])
+        return Comparison(**vars(differences), _measure=measure)
 
     def _differences(self, before: Run | str, after: Run | str) -> RunDifferences:
         with opened(self._files) as connection:

@@ -4,6 +4,7 @@ import math
 from decimal import Decimal
 
 _LONGEST = 12
+_SMALLEST_PERCENTAGE = Decimal("1e-8")
 _ROUNDING = 1e-15
 """A ratio this close to 1 is 1, but for the rounding of its terms."""
 
@@ -76,3 +77,30 @@ def count(number: int | str | None) -> str:
         return "over 1.7e38"
     exact = Decimal(number)
     return f"{exact:,}" if exact < 10**15 else f"{exact:.3e}".replace("e+", "e")
+
+
+def percentage(printed: str) -> str:
+    """A printed probability in per cent. One so near 0 or 1 that this would be a row of digits stays as it is."""
+    if " " in printed or printed == "-" or 0 < Decimal(printed) < _SMALLEST_PERCENTAGE:
+        return printed
+    return f"{Decimal(printed).scaleb(2):f}%"
+
+
+def availability(value: float | None, complement: float | None = None) -> str:
+    """An availability or a reliability, in per cent."""
+    return percentage(probability(value, complement))
+
+
+def quantity(value: float | None) -> str:
+    """A time, an output or a frequency: four digits, or all before the point, with commas."""
+    return f"{value:,.0f}" if value is not None and 999.95 <= abs(value) < 1e9 else figure(value)
+
+
+def performance(value: float) -> str:
+    """A capacity or a demand, with the digits that the model gives it."""
+    return f"{float(value):,.12g}" if 1000 <= abs(value) < 1e12 else figure(float(value), 12)
+
+
+def exact_count(digits: str) -> str:
+    """A count of any size, with every digit."""
+    return f"{Decimal(digits):,}"

@@ -1,53 +1,50 @@
 """What the terminal and the report both say of a run's mission, common causes and upgrades."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
-from levelwise.model import Model
-from levelwise.store.connection import Connection, ask_rows, frame_of
-from levelwise.store.querying import view_rows
-from levelwise.store.stored_runs import RunRecord
+from levelwise.store.connection import ask_rows
 
+from .headline import NO_CERTIFICATION, sil_band
+from .measures import PFD_AVG, Measure
 from .number_formats import percent, probability
-from .sentences import length_in_words, level_label
+from .run_results import RunResults
+from .time_words import moment
 
-_SIL_BANDS = ((1e-4, 4), (1e-3, 3), (1e-2, 2), (1e-1, 1))
-"""IEC 61508, low demand: the band of an average probability of failure on demand that is below each bound."""
+_PRODUCTION = Measure("production", "share of production lost")
+_LOSS_OF_LOAD = Measure("loss of load probability", "loss of load probability", is_failure=True)
 
 
-def mission_sentences(connection: Connection, run: RunRecord, level: int, name: str, below_first: float) -> list[str]:
-    """The worst moment at a level, and for a tested system its PFDavg. `below_first` is the probability of level 0."""
-    if run.mission_time is None:
-        return []
-    sentences = [
-        f"The worst moment is at {length_in_words(float(f'{time:.6g}'), run.time_unit)}, when the probability of being "
-        f"below {level_label(level, name)} is {probability(below)}."
-        for _, own, time, below in view_rows(connection, "worst_moments", run.run_id).fetchall()
-        if own == level and below > 0
-    ]
-    if run.is_average and ask_rows(connection, "is_tested", run_id=run.run_id)[0][0]:
-        band = next(
-            (f"in the band of SIL {sil}" for bound, sil in _SIL_BANDS if below_first < bound), "above every SIL band"
+def remarks(results: RunResults) -> list[str]:
+    """What there is to say of a mission and of common causes, at the headline level."""
+    standing, measure, run = results.standing, results.measure, results.run
+    row, sentences = standing.headline, []
+    if run.is_average and measure != PFD_AVG and ask_rows(results.connection, "is_tested", run_id=run.run_id)[0][0]:
+        pfd = standing.level(1)["below"]
+        band = f"in the band of {sil_band(pfd)}" if sil_band(pfd) else "above every SIL band"
+        sentences.append(
+            f"As a safety function that fails at {standing.label(standing.level(0))}, it has a PFDavg of "
+            f"{probability(pfd)}: {band} (IEC 61508, low demand). {NO_CERTIFICATION}"
         )
-        sentences.insert(
-            0,
-            f"PFDavg, the average probability of being at level 0 on demand, is {below_first:.2e}: {band} (IEC 61508, "
-            "low demand). A band is no certification, which asks for more than this figure.",
-        )
+    if run.mission_time is not None:
+        name = "probability of failure on demand" if measure == PFD_AVG else standing.title(row)
+        sentences += [
+            f"The worst moment is at {moment(float(f'{time:.6g}'), run.time_unit)}, when the {name} is "
+            f"{measure.of(1 - below, below)}."
+            for _, _, time, below in results.view("worst_moments").filter(level=row["level"]).iter_rows()
+            if below > 0 and (run.is_average or time < run.mission_time * (1 - 1e-6))
+        ]
+    if standing.kind["has_common_causes"]:
+        sentences += [
+            f"Common causes are {percent(share)} of the {measure.shortfall}. Without them, the {standing.title(row)} "
+            f"would be {measure.of(1 - without, without)}."
+            for _, _, without, share in results.view("common_cause_shares").filter(level=row["level"]).iter_rows()
+            if share is not None
+        ]
     return sentences
-
-
-def common_cause_sentences(connection: Connection, run: RunRecord, level: int, name: str) -> list[str]:
-    """How much of the risk at a level is common cause."""
-    return [
-        f"Common causes are {percent(share)} of the risk of being below {level_label(level, name)}, which would be "
-        f"{probability(without)} without them."
-        for _, own, without, share in view_rows(connection, "common_cause_shares", run.run_id).fetchall()
-        if own == level and share is not None
-    ]
 
 
 @dataclass(frozen=True)
@@ -55,7 +52,8 @@ class Choice:
     """A run's efficient front. `allowed` is the shortfall that the target allows, if one is set for that measure."""
 
     plans: pl.DataFrame
-    measure: str
+    measure: Measure
+    title: str
     allowed: float | None
     budget: float | None
 
@@ -74,40 +72,43 @@ class Choice:
         )
         return meeting.row(0, named=True) if meeting.height else None
 
+    def figure(self, shortfall: float) -> str:
+        """What a plan gives."""
+        return self.measure.of(1 - shortfall, shortfall)
+
     def sentences(self) -> list[str]:
-        """A line for the budget, and one for the target."""
-        now, best, cheapest = self.plans["shortfall"][0], self.best, self.cheapest
-        within = "With no budget" if self.budget is None else f"For the budget of {amount(self.budget)}"
-        gain = (
-            f"takes {self.measure} from {probability(now)} to" if self.plans.height > 1 else f"leaves {self.measure} at"
-        )
-        lines = [f"{within}: {_purchase(best)}. That {gain} {probability(best['shortfall'])}."]
-        if cheapest:
-            lines.append(
-                f"Cheapest way to meet the target: {_purchase(cheapest)}. "
-                f"That gives {probability(cheapest['shortfall'])}."
-            )
+        """A line for the target, and one for the budget."""
+        now, best, cheapest, span = self.plans["shortfall"][0], self.best, self.cheapest, self.measure.span
+        lines = []
+        if cheapest and not cheapest["options"]:
+            lines.append("By the model, the target is met without buying anything.")
+        elif cheapest:
+            gives = self.figure(cheapest["shortfall"])
+            lines.append(f"Cheapest way to meet the target: {_purchase(cheapest)}. That gives {gives}.")
         elif self.allowed is not None:
             lines.append("No plan within the budget and the limits meets the target.")
+        within = "With no limit on cost" if self.budget is None else f"For the budget of {amount(self.budget)}"
+        if best["options"]:
+            saved = f", and saves {span.time(now - best['shortfall'])} {span.words}" if span else ""
+            effect = f"from {self.figure(now)} to {self.figure(best['shortfall'])}{saved}"
+            lines.append(f"{within}: {_purchase(best)}. That takes the {self.title} {effect}.")
+        else:
+            lines.append(f"{within}, no option that can be had improves the {self.title}.")
         return lines + ["These are the best plans found; better ones may exist."] * (not best["is_proven"])
 
 
-def choice_of(connection: Connection, run: RunRecord, model: Model) -> Choice | None:
+def choice_of(results: RunResults) -> Choice | None:
     """The run's front, if it has one."""
-    upgrades = model.upgrades
-    if upgrades is None or (plans := frame_of(view_rows(connection, "upgrade_plans", run.run_id))).is_empty():
+    standing = results.standing
+    if not standing.kind["has_upgrades"] or (upgrades := results.model.upgrades) is None:
         return None
-    measure = {
-        "level": (
-            f"the probability of being below {level_label(upgrades.level, model.structure.levels[upgrades.level])}"
-        ),
-        "production": "the share of production lost",
-        "adequacy": "the probability of loss of load",
-    }[upgrades.measure]
-    targets = (
-        float(1 - own.at_least) for own in model.targets if own.level == upgrades.level and upgrades.measure == "level"
-    )
-    return Choice(plans, measure, next(targets, None), None if upgrades.budget is None else float(upgrades.budget))
+    plans, budget = results.view("upgrade_plans"), None if upgrades.budget is None else float(upgrades.budget)
+    if upgrades.measure == "level":
+        row = standing.level(upgrades.level)
+        measure = replace(results.measure.revised, span=None) if row["is_final"] else results.measure.revised
+        return Choice(plans, measure, measure.title(standing.reaching(row)), row["allowed_below"], budget)
+    measure = _PRODUCTION if upgrades.measure == "production" else _LOSS_OF_LOAD
+    return Choice(plans, measure, measure.name, None, budget)
 
 
 def amount(cost: float) -> str:
@@ -123,4 +124,4 @@ def options_in_words(options: list[str]) -> str:
 
 
 def _purchase(plan: dict[str, Any]) -> str:
-    return f"buy {options_in_words(plan['options'])}" + f", for {amount(plan['cost'])}" * bool(plan["options"])
+    return f"buy {options_in_words(plan['options'])}, for {amount(plan['cost'])}"

@@ -1,66 +1,67 @@
-"""Sentences that the terminal, the reports and the flow's events share."""
+"""What became of a run's targets, and how sure that is, in words."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-from levelwise.model.time_units import unit_named
 from levelwise.store.connection import Connection, ask_rows
 from levelwise.store.stored_runs import RunRecord
 
-from .number_formats import estimate, probability
+from .measures import Row
+from .run_results import RunResults
+from .standings import Standing, standings_of
 
-DYNAMIC_INDEX_CAVEAT = (
-    "These weigh the other components' states equally, whatever their probabilities. Rank by importance to decide."
-)
-MODELLED_CAVEAT = "Modelled figures combine each component's own figures as if outages were independent of one another."
+_FEWEST_OUTAGES = 3
+"""With fewer for each component, a log's 90% interval holds the truth much less often. See docs/uncertainty.md."""
+
+_MISSED_BY = {"modelled": " by the model", "observed": " in the log", "both": " in the log and by the model"}
+
+
+def outcome(row: Row) -> str:
+    """What became of a level's target. A run with two figures says which of them misses it."""
+    return "met" if row["is_met"] else "missed" + _MISSED_BY[row["missed_by"]] * (row["observed_below"] is not None)
+
+
+def verdict(standing: Standing, is_brief: bool = False) -> str:
+    """What became of all the targets, or nothing if there are none. A brief one names a miss that is not at the
+    headline level."""
+    total, missed = len(standing.targets), standing.missed
+    if not missed:
+        whole = {1: "The target is met", 2: "Both targets are met"}.get(total, f"All {total:,} targets are met")
+        return ("met" if is_brief else whole) * bool(total)
+    outcomes = {outcome(row) for row in missed}
+    how = outcomes.pop() if len(outcomes) == 1 else "missed"
+    if is_brief:
+        return how + f" at {standing.label(standing.focus)}" * (standing.focus is not standing.headline)
+    if total == len(missed) <= 2:
+        return f"The target is {how}" if total == 1 else f"Both targets are {how}"
+    return f"{len(missed):,} of {total:,} targets {'is' if len(missed) == 1 else 'are'} {how}"
+
+
+def miss(standing: Standing, row: Row) -> str:
+    """How a level misses its target, and what that costs."""
+    measure, title = standing.measure, standing.title(row)
+    side = "above" if measure.is_failure else "below"
+    short, modelled = f"{side} its target of {measure.target(row)}", measure.modelled(row)
+    if row["observed_below"] is None:
+        figures = f"the {title} is {modelled}, {short}"
+    else:
+        seen = measure.observed(row)
+        figures = {
+            "modelled": f"the modelled {title} is {modelled}, {short}, though the log shows {seen}",
+            "observed": f"the {title} was {seen} in the log, {short}, though the model gives {modelled}",
+            "both": f"the {title} was {seen} in the log and is {modelled} by the model, {short}",
+        }[row["missed_by"]]
+    if (span := measure.span) is None or row["is_final"]:
+        return figures
+    is_seen = row["missed_by"] != "modelled"
+    lost = span.share(row["observed_below"]) if is_seen else measure.lost(row)
+    return f"{figures}: {lost} {span.heading()}, where it allows {span.share(row['allowed_below'])}"
 
 
 def missed_targets(connection: Connection, runs: Sequence[RunRecord]) -> dict[int, list[str]]:
     """By run id, a sentence for each target that the run misses."""
-    missed: dict[int, list[str]] = {}
-    for row in ask_rows(connection, "missed_targets", run_ids=[run.run_id for run in runs]):
-        run_id, name, at_least, below, observed, missed_by, *target = row
-        modelled, short = probability(at_least, below), f"below its target of {exact_target(*target)}"
-        seen = f"the log shows it for {probability(observed)} of the time"
-        sentence = {
-            "modelled": f"has modelled probability {modelled}, {short}, though {seen}",
-            "observed": f"is missed in the log: {seen}, {short}, though its modelled probability is {modelled}",
-            "both": f"is missed by both figures: {seen} and its modelled probability is {modelled}, {short}",
-        }[missed_by]
-        plain = f"has probability {modelled}, {short}"
-        missed.setdefault(run_id, []).append(f'"{name}" or better {plain if observed is None else sentence}')
-    return missed
-
-
-def missed_figure(missed_by: str | None, has_log: bool) -> str:
-    """Which figure misses a target, to follow the word "missed", in a run that has two."""
-    return {"modelled": " by the model", "observed": " in the log", "both": " by both"}.get(
-        missed_by or "", ""
-    ) * has_log
-
-
-def covered(run: RunRecord) -> str:
-    """The time that a run describes."""
-    dates = f"from {run.since} to {run.as_of}" if run.since else f"as of {run.as_of}"
-    if run.mission_time is None:
-        return dates
-    return f"{dates}, {'averaged over' if run.is_average else 'at'} {length_in_words(run.mission_time, run.time_unit)}"
-
-
-def length_in_words(time: float, time_unit: str) -> str:
-    """A length of time with its unit."""
-    unit = unit_named(time_unit)
-    return f"{time:,.7g} {unit + 's' * (time != 1) if unit else f'({time_unit})'}"
-
-
-def modelled_figure(row: Mapping[str, Any]) -> str:
-    """A level's `at_least`, with the digits that its interval supports, and any more that its verdict needs."""
-    is_met = row["missed_by"] not in ("modelled", "both")
-    for more_digits in range(3):
-        printed = estimate(row["at_least"], row["below"], row["below_p05"], row["below_p95"], more_digits)
-        if row["target"] is None or " " in printed or (float(printed) >= row["target"]) == is_met:
-            break
-    return printed
+    missing = {run_id for (run_id,) in ask_rows(connection, "missed_targets", run_ids=[run.run_id for run in runs])}
+    standings = standings_of(connection, [run for run in runs if run.run_id in missing]) if missing else []
+    return {own.run.run_id: [miss(own, row) for row in reversed(own.missed)] for own in standings}
 
 
 def confidence(share: float | None) -> str:
@@ -68,32 +69,20 @@ def confidence(share: float | None) -> str:
     return "-" if share is None else "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
-def some_names(names: Sequence[str] | None, most: int = 4) -> str:
-    """The first few names, for a cell of a table."""
-    if names is None:
-        return "-"
-    return (
-        ", ".join(names)
-        if len(names) <= most
-        else f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} others"
-    )
-
-
-def exact_target(target: float, allowed_below: float) -> str:
-    """A target as the model gives it."""
-    return f"{target:.15g}" if allowed_below == 0 or allowed_below > 1e-14 else probability(target, allowed_below)
-
-
-def level_label(level: int, name: str) -> str:
-    """A level by its number, and its name if it has one."""
-    return f"level {level}" if name == str(level) else f'level {level} "{name}"'
-
-
-def in_unit(run: RunRecord, times: str = "") -> str:
-    """The unit of performance in brackets, to end a heading with, if the model gives one."""
-    return f" ({run.performance_unit}{times})" if run.performance_unit else ""
-
-
-def measure_name(measure: str) -> str:
-    """A column of a view, in words."""
-    return measure.replace("expected_loss_periods", "expected periods lost").replace("_", " ")
+def interval_caveats(results: RunResults) -> list[str]:
+    """What keeps the intervals and the confidence of a run from a log from being misread."""
+    standing, caveats = results.standing, []
+    if not standing.has_log or all(row["below_p05"] is None for row in standing.levels):
+        return []
+    if any(row["missed_by"] == "observed" for row in standing.missed):
+        caveats.append(
+            "The confidence is about the long run, and the verdict about this period. High confidence beside a miss "
+            "means bad luck, or outages with a common cause that the model lacks."
+        )
+    outages, components = results.log_size
+    if outages < _FEWEST_OUTAGES * components:
+        caveats.append(
+            f"The log has fewer than {_FEWEST_OUTAGES} outages a component ({outages:,} for {components:,}), so the "
+            "intervals are too narrow: they hold the truth much less often than 90%. Take them as a hint."
+        )
+    return caveats

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from levelwise.store.connection import Connection, ask
-from levelwise.store.stored_runs import RunRecord
+from .level_table import Columns
+from .number_formats import count, quantity
+from .run_results import RunResults
+from .standings import Standing
+from .time_words import plural
 
 
 @dataclass(frozen=True)
@@ -16,15 +19,25 @@ class Losses:
     blame: pl.DataFrame
 
 
-def level_to_tell(levels: pl.DataFrame, focus: int) -> int | None:
+def observed_columns(standing: Standing) -> Columns:
+    """For each level from 1, the best first, what the log shows beside what the model gives."""
+    rows, measure = standing.levels[:-1], standing.measure
+    return {
+        measure.name: list(map(measure.observed, rows)),
+        f"{plural(standing.run.time_unit)} lost": [quantity(row["time_below"]) for row in rows],
+        "incidents": [count(row["incident_count"]) for row in rows],
+        "by the model": list(map(measure.modelled, rows)),
+    }
+
+
+def level_to_tell(standing: Standing) -> int | None:
     """The focus level, or if no time was lost there, the next at which some was."""
-    losing = levels.filter(pl.col("time_below") > 0, pl.col("level") >= focus)["level"].to_list()
+    losing = (row["level"] for row in standing.levels if row["time_below"] and row["level"] >= standing.focus["level"])
     return min(losing, default=None)
 
 
-def losses_at(connection: Connection, run: RunRecord, level: int, most_incidents: int) -> Losses:
+def losses_at(results: RunResults, level: int, most_incidents: int) -> Losses:
     """The losses of one level."""
     return Losses(
-        ask(connection, "longest_incidents", run_id=run.run_id, level=level, limit=most_incidents),
-        ask(connection, "blame_ranking", run_id=run.run_id, level=level),
+        results.ask("longest_incidents", level=level, limit=most_incidents), results.ask("blame_ranking", level=level)
     )

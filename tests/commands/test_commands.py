@@ -17,7 +17,7 @@ def test_run_prints_what_an_engineer_wants_first(cli):
     status, output, _ = cli("run", DATA / "oil-supply")
     assert status == 0
     assert output.index("all stations") < output.index("What to fix first") < output.index("DIRI")
-    assert all(text in output for text in ("0.99999775", "2.25e-6", "0.99999 met", "states equally", "24 stored"))
+    assert all(text in output for text in ("99.999775%", "2.25e-6", "99.999% met", "states equally", "24 stored"))
     assert "24 unchanged" in cli("run", DATA / "oil-supply")[1]
     assert cli("show", "oil-supply")[1].strip() in output
 
@@ -47,8 +47,11 @@ def test_numbers_never_round_to_certainty(shown, expected):
 def test_a_missed_target_is_stored_and_gives_status_3(cli, tmp_path):
     for _ in range(2):
         status, output, errors = cli("run", pair_model(tmp_path, extra="[targets]\nup = 0.99"))
-        assert (status, "0.99 MISSED" in output) == (3, True)
-        assert errors == 'pair: target missed: "up" or better has probability 0.98, below its target of 0.99.\n'
+        assert (status, "99% MISSED" in output) == (3, True)
+        assert errors == (
+            'pair: target missed: the availability of "up" is 98%, below its target of 99%: 175.2 hours lost a year, '
+            "where it allows 87.6.\n"
+        )
     assert cli("sql", "select is_met from target_results", "--format", "csv")[1] == "is_met\nfalse\n"
     assert cli("run", pair_model(tmp_path, extra="[targets]\nup = 0.98"))[0] == 0
 
@@ -178,9 +181,9 @@ def test_bad_usage_gets_status_2_and_the_cause(cli, tmp_path, arguments, message
 
 def test_history_and_compare_explain_the_fall(cli):
     cli("run", DATA / "oil-supply")
-    assert "2026-11-30  24       0.44473" in cli("history", "oil-supply")[1]
-    why = cli("compare", "oil-supply@2026-10-31", "oil-supply")[1].split('Why level 3 "all stations"')[1]
-    assert why.splitlines()[3].split()[:3] == ["Pipeline", "2", "-0.0369"]
+    assert "2026-11-30  24       44.473%" in cli("history", "oil-supply")[1]
+    why = cli("compare", "oil-supply@2026-10-31", "oil-supply")[1].split('Why the availability of "all stations"')[1]
+    assert why.splitlines()[3].split()[:3] == ["Pipeline", "2", "-3.69"]
     whole = json.loads(cli("compare", "oil-supply@1", "oil-supply", "--format", "json")[1])
     total = sum(row["contribution"] for row in whole["attribution"] if row["level"] == 3)
     assert total == pytest.approx(whole["levels"][3]["change"], rel=1e-12)

@@ -100,7 +100,7 @@ def test_notebooks_show_tables_and_users_text_stays_text(tmp_path):
     comparison = store.compare(*runs)
     for shown in (store._repr_html_(), runs[0]._repr_html_(), comparison._repr_html_()):
         assert ("<table>" in shown, "&lt;script&gt;" in shown, "<script>" in shown) == (True, True, False)
-    assert "expected periods lost" in comparison.summary()
+    assert "loss of load expectation" in comparison.summary()
     assert comparison.measures.filter(measure="expected_loss_periods").row(0)[1:] == pytest.approx((0.22, 0.22))
     page = runs[1].report(tmp_path / "one.html").read_text()
     assert "<script>" not in page
@@ -113,4 +113,4 @@ def test_with_a_profile_that_decides_what_to_fix_first(tmp_path):
     (run,) = levelwise.run(model | {"demand_profile": pl.DataFrame({"demand": [5]})}, store=":memory:")
     assert run.view("priorities").filter(rank=1)["component"].item() == "B"
     assert "1     A " in run.summary().split("to meet the demand profile")[1]
-    assert '<strong class="names">A' in run.report(tmp_path / "a.html").read_text()
+    assert "Fix first</h2>\n<strong>A<" in run.report(tmp_path / "a.html").read_text()

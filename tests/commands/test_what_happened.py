@@ -33,9 +33,9 @@ def pumps(tmp_path):
 def test_a_shared_shutdown_misses_the_target(cli, pumps, store, tmp_path):
     status, output, errors = cli("run", pumps, *YEAR, "--report", tmp_path / "reports")
     assert status == 3
-    assert output.index("What happened from 2025-01-01 to 2025-12-31 (8760 hours)") < output.index("(modelled)")
-    assert all(text in output for text in ("0.96164", "0.9973 ", "MISSED in the log", "2025-11-03 00:00", "168"))
-    assert "the log shows it for 0.96164 of the time" in errors
+    assert output.index("What happened from 2025-01-01 to 2025-12-31 (8,760 hours)") < output.index("better, by the")
+    assert all(text in output for text in ("96.164%", "99.73% ", "MISSED in the log", "2025-11-03 00:00", "168"))
+    assert "was 96.164% in the log, below its target of 99%" in errors
     assert 'Down together: "A" and "B" from 2025-11-03 00:00 to 2025-11-17 00:00' in errors
     run = Store(store).get("pumps")
     assert run.since == date(2025, 1, 1)
@@ -44,7 +44,9 @@ def test_a_shared_shutdown_misses_the_target(cli, pumps, store, tmp_path):
     assert run.view("target_results").select("is_met", "missed_by").row(0) == (False, "observed")
     assert any('nothing on "Valve", so the replay holds' in message for message in run.view("run_notes")["message"])
     first_screen = (tmp_path / "reports" / "pumps.html").read_text().split("<nav")[0]
-    assert all(text in first_screen for text in ("missed in the log", "96.164%", "336 hours were lost", "99.73%"))
+    assert all(
+        text in first_screen for text in ("missed in the log", "96.164%", "336 hours lost in the year", "99.73%")
+    )
     assert "96.164%" in (tmp_path / "reports" / "index.html").read_text()
     assert "MISSED in the log" in cli("show")[1]
 
@@ -61,7 +63,7 @@ def test_eleven_months_do_not_replace_november(cli, pumps, store, tmp_path):
     cli("run", pumps, *months, "--report", tmp_path)
     assert Store(store).sql("select version from dated_runs order by as_of")["version"].to_list() == [*range(1, 12)]
     page = (tmp_path / "pumps.html").read_text()
-    assert "no earlier one with a like window" in page
+    assert "no earlier run with a like window" in page
     assert 'id="trend"' not in page
     assert "11 unchanged" in cli("run", pumps, *months, "--every", "month")[1]
     assert "unchanged" in cli("run", pumps, *months)[1]
@@ -78,7 +80,7 @@ def test_eleven_months_do_not_replace_november(cli, pumps, store, tmp_path):
 def test_compare_leads_with_the_log(cli, pumps):
     cli("run", pumps, *YEAR, "--every", "month")
     output = cli("compare", "pumps@2025-10-31", "pumps@2025-11-30")[1]
-    assert output.index("336 hours in 1 incident") < output.index("Whose time") < output.index("Modelled probability")
+    assert output.index("336 hours in 1 incident") < output.index("Whose time") < output.index("by the model")
     assert "not alike" not in output
     as_json = json.loads(cli("compare", "pumps@10", "pumps@11", "--format", "json")[1])
     assert as_json["incidents"][0]["components"] == ["A", "B"]

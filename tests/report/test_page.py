@@ -19,14 +19,14 @@ def example(examples, report, tmp_path):
 
 
 def test_sections_come_in_order(oil):
-    order = "verdict levels changes trend importance structure dynamics cuts inputs method"
+    order = "verdict trend levels changes importance structure cuts dynamics inputs method"
     assert list(oil.sections) == order.split()
 
 
 def test_first_screen_has_verdict_change_and_priority(oil):
     verdict = oil.sections["verdict"]
     assert "All 3 targets are met" in verdict
-    assert "Chance of “all stations” 44.473%" in verdict
+    assert 'Availability of "all stations" 44.473% The target is 40%. Hours lost a year 4,864' in verdict
     assert "Since 2026-10-31 Worse" in verdict
     assert "Fix first Pipeline 1 and Pipeline 2" in verdict
     assert "99.999775% 99.999%" in verdict
@@ -61,14 +61,14 @@ def test_older_run_is_reported_as_of_its_date(oil_runs, report):
 def test_change_is_against_the_newest_run_of_the_previous_date(analyse, pair, report):
     analyse(pair(a=0.5), as_of="2026-01-31")
     corrected = analyse(pair(a=0.1), as_of="2026-01-31")
-    assert "Since version 1 Better It was 90%" in report(corrected).sections["verdict"]
+    assert "Since version 1 Better The availability was 90%" in report(corrected).sections["verdict"]
     analyse(pair(a=0.9), as_of="2026-02-28")
     page = report(analyse(pair(a=0.3, b=0.1, target=0.99), as_of="2026-02-28"))
     assert "The target is missed" in page.sections["verdict"]
-    assert "Since 2026-01-31 Worse It was 98%. A did most to worsen it." in page.sections["verdict"]
+    assert "Since 2026-01-31 Worse The availability was 98%. A did most to worsen it." in page.sections["verdict"]
     # Each share is the component's own change times the mean of the other's two probabilities of failure.
-    assert "A -0.03 B +0.02" in page.sections["changes"]
-    assert "2026-02-28 ✕ missed 0.97 2026-01-31 0.98" in page.sections["trend"]
+    assert "A -3 B +2" in page.sections["changes"]
+    assert "2026-02-28 ✕ missed 97% 2026-01-31 98%" in page.sections["trend"]
 
 
 def test_new_structure_or_levels_are_not_passed_off_as_a_like_comparison(analyse, pair, report):
@@ -78,21 +78,21 @@ def test_new_structure_or_levels_are_not_passed_off_as_a_like_comparison(analyse
     assert "not split among the components: the structures differ" in page.sections["changes"]
     page = report(analyse(pair(levels=("off", "on")), as_of="2026-03-31"))
     assert "Not comparable" in page.sections["verdict"]
-    assert "2026-03-31 0.98 2026-02-28 - 2026-01-31 -" in page.sections["trend"]
+    assert "2026-03-31 98% 2026-02-28 - 2026-01-31 -" in page.sections["trend"]
 
 
 def test_extreme_probabilities_are_not_rounded_into_something_else(pair, report, tmp_path):
     cases = {
-        "tiny": ({"a": 1e-9, "b": 1e-9}, "Chance of “up” 1 - 1e-18 The chance of falling short is 1e-18."),
-        "perfect": ({"a": 0.0}, "100% The chance of falling short is 0%"),
-        "hopeless": ({"a": 1.0, "b": 1.0, "kind": "series"}, "No single part"),
-        "narrow": ({"a": 0.5, "b": 0.2000002, "target": 0.9}, "missed 89.99999% 90%"),
+        "tiny": ({"a": 1e-9, "b": 1e-9}, 'Availability of "up" 1 - 1e-18 Hours lost a year 8.76e-15'),
+        "perfect": ({"a": 0.0}, "100% Hours lost a year 0 "),
+        "hopeless": ({"a": 1.0, "b": 1.0, "kind": "series"}, "No component would help if it alone were restored"),
+        "narrow": ({"a": 0.5, "b": 0.2000002, "target": 0.9}, "is 89.99999%, below its target of 90%"),
     }
     for name, (model, _) in cases.items():
         (tmp_path / f"{name}.toml").write_text(pair(name, **model))
     store = levelwise.run(*tmp_path.glob("*.toml"), store=tmp_path / "store.duckdb")[0].store
     for name, (_, words) in cases.items():
-        assert words in report(store.get(name)).sections["verdict"]
+        assert words in report(store.get(name)).text
 
 
 def test_names_stay_text(analyse, report, capfd):
@@ -126,17 +126,18 @@ def test_names_stay_text(analyse, report, capfd):
 
 def test_dependent_repairable_system(example):
     page = example("four-units-system-repair")
-    assert list(page.sections)[3:7] == ["structure", "capacity", "repair", "dynamics"]
+    assert list(page.sections)[3:7] == ["structure", "capacity", "repair", "cuts"]
     assert "Unreliability" in page.sections["repair"]
     assert "Risk achievement" not in page.sections["importance"]
-    assert "Restoring any one of them" in page.sections["verdict"]
+    assert "If any one of them were always at its best" in page.sections["verdict"]
     assert re.search(r"one-pass recursion.*; residual \d", page.sections["method"])
     assert re.search("they assume independence, but .* are dependent through joint renewal", page.sections["method"])
 
 
 def test_fault_tree_speaks_of_its_top_event(example):
     page = example("cooling-fault-tree/tree.xml")
-    assert "Chance of the top event 0.5123%" in page.sections["verdict"]
+    assert "Top event probability at 8,760 hours 0.005123" in page.sections["verdict"]
+    assert "a year" not in page.text
     assert "Minimal cut sets" in page.sections["cuts"]
 
 
@@ -152,7 +153,7 @@ def test_estimates_from_few_events_are_flagged(analyse, report, tmp_path):
         blocks.top = { kind = "parallel", of = ["A", "B"] }
     """
     page = report(analyse(model, since="2026-01-01", as_of="2026-01-31"))
-    assert "The figures for B rest on fewer than 10" in page.sections["verdict"]
+    assert "The modelled figures for B rest on fewer than 10" in page.sections["verdict"]
     assert "A 0 10 10 A 1" in page.sections["inputs"]
     assert "B 0 9 9 few events" in page.sections["inputs"]
 
@@ -181,8 +182,8 @@ def test_capacity_against_demand(analyse, report, tmp_path):
         blocks.top = { kind = "sum", of = ["A", "B"], demand = [20] }
     """
     capacity = report(analyse(model)).sections["capacity"]
-    assert "Periods 2 Probability of loss 0.15 Expected periods lost 0.3" in capacity
-    assert "0 0.02 1 0 10 0.18 0.98 0.02 20 0.08 0.8 0.2 30 0.72 0.72 0.28" in capacity
+    assert "Periods 2 Loss of load probability 0.15 Loss of load expectation (periods) 0.3" in capacity
+    assert "0 100% 0 0.02 10 98% 0.02 0.18 20 80% 0.2 0.08 30 72% 0.28 0.72" in capacity
 
 
 def test_thousand_components_stay_small_and_say_what_is_capped(analyse, report):

@@ -7,13 +7,10 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from levelwise.model.time_units import units_of
-from levelwise.report import number_formats, outlook, sentences
+from levelwise.report import fix_first, number_formats, outlook, sentences, supply, time_words, words
 from levelwise.report.terminal.text_tables import printable
 from levelwise.store.stored_runs import RunRecord
 from levelwise.wording import counted
-
-from . import phrases
 
 
 def render(template: str, /, **values: object) -> str:
@@ -38,36 +35,33 @@ def _environment() -> Environment:
         finalize=_shown,
     )
     helpers = (
-        number_formats.change,
         number_formats.count,
-        number_formats.estimate,
+        number_formats.exact_count,
         number_formats.figure,
-        number_formats.interval,
-        outlook.amount,
-        outlook.options_in_words,
-        phrases.percentage_interval,
-        sentences.confidence,
-        sentences.modelled_figure,
         number_formats.percent,
         number_formats.probability,
-        phrases.as_percentage,
-        phrases.chance,
-        phrases.chance_beside_target,
-        phrases.exact_count,
-        phrases.level_in_words,
-        phrases.odds,
-        sentences.covered,
-        sentences.exact_target,
-        sentences.missed_figure,
-        sentences.some_names,
-        units_of,
-        sentences.in_unit,
-        sentences.measure_name,
+        number_formats.availability,
+        number_formats.quantity,
+        number_formats.performance,
+        outlook.amount,
+        outlook.options_in_words,
+        fix_first.group_in_words,
+        sentences.confidence,
+        sentences.outcome,
+        supply.supply_figure,
+        supply.supply_name,
+        time_words.how_often,
+        time_words.length,
+        time_words.plural,
+        words.capitalised,
+        words.covered,
+        words.in_unit,
+        words.names_in_words,
         counted,
         stamp,
     )
     environment.globals.update({helper.__name__: helper for helper in helpers})
-    environment.globals["modelled_caveat"] = sentences.MODELLED_CAVEAT
+    environment.globals["modelled_caveat"] = words.MODELLED_CAVEAT
     return environment
 
 

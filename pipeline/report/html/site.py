@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from levelwise.report.output_files import INDEX, dated_name, latest_name, write_dated, write_text
-from levelwise.store.connection import Connection, ask
+from levelwise.store.connection import Connection
 from levelwise.store.stored_runs import RunRecord, latest_runs
 
+from .dashboard import index_page
 from .page import report_page
-from .rendering import render, stamp
+from .rendering import stamp
 
 _HEAD_BYTES = 1024
 
@@ -22,16 +23,8 @@ def write_reports(connection: Connection, runs: Sequence[RunRecord], out: Path) 
         written[run.run_id] = write_dated(out, run, page)
         if run.run_id in latest:
             write_text(out / latest_name(run), page)
-    write_text(out / INDEX, _index_page(connection, latest, out))
+    write_text(out / INDEX, index_page(connection, {run: _report_of(run, out) for run in latest.values()}))
     return written
-
-
-def _index_page(connection: Connection, latest: dict[int, RunRecord], out: Path) -> str:
-    rows = ask(connection, "standings", run_ids=list(latest)).to_dicts()
-    for row in rows:
-        row["run"] = latest[row["run_id"]]
-        row["link"] = _report_of(row["run"], out)
-    return render("index.html", rows=rows)
 
 
 def _report_of(run: RunRecord, out: Path) -> str | None:

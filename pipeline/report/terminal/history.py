@@ -4,8 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from levelwise.report.number_formats import change, figure, percent, probability
-from levelwise.report.sentences import MODELLED_CAVEAT, covered, in_unit, level_label, measure_name
+from levelwise.report.measures import Measure
+from levelwise.report.number_formats import figure, percent
+from levelwise.report.supply import supply_figure, supply_name
+from levelwise.report.time_words import how_often, length
+from levelwise.report.words import MODELLED_CAVEAT, capitalised, covered, level_in_words
 from levelwise.store.comparison import RunDifferences, ranks_by_profile
 
 from .observed import observed_comparison, observed_history
@@ -15,15 +18,15 @@ _ROWS = 15
 _BARS = "▁▂▃▄▅▆▇█"
 
 
-def history_text(history: pl.DataFrame) -> Parts:
-    """A line for each run with `at_least` for each level, and under them each level's trend over the dates."""
+def history_text(history: pl.DataFrame, measure: Measure) -> Parts:
+    """A line for each run with its figure for each level, and under them each level's trend over the dates."""
     history = history.filter(pl.col("level") > 0)
     names = dict(sorted(dict(history.select("level", "level_name").iter_rows()).items(), reverse=True))
     rows, structure, has_log = [], None, history["time_below"].is_not_null().any()
     for (as_of, version), levels in history.group_by("as_of", "version", maintain_order=True):
         first = levels.row(0, named=True)
         cells = {
-            row["level"]: probability(row["at_least"], row["below"])
+            row["level"]: measure.of(row["at_least"], row["below"])
             + " MISSED" * (row["missed_by"] in ("modelled", "both"))
             for row in levels.iter_rows(named=True)
         }
@@ -43,54 +46,74 @@ def history_text(history: pl.DataFrame) -> Parts:
                 ", ".join(filter(None, remarks)),
             ]
         )
-    labels = [name if name != str(level) else f"level {level}" for level, name in names.items()]
-    title = f"{'Modelled probability' if has_log else 'Probability'} of each level or better"
+    labels = [measure.name if measure.is_failure else level_in_words(*level) for level in names.items()]
+    title = _title(measure, has_log)
     header = [*["since"] * has_log, "as of", "version", *labels, "note"]
     sections = [*observed_history(history), section(title, table(header, rows))]
     trend = history.filter("is_in_trend")
     if trend["as_of"].n_unique() > 1:
         figures = {"observed": "observed_below", "modelled": "below"} if has_log else {"by date": "below"}
         trends = [
-            (label, *(_bars(dates[column].drop_nulls()) for column in figures.values()))
+            (
+                label,
+                *(_bars(dates[column].drop_nulls() * (-1 if measure.is_failure else 1)) for column in figures.values()),
+            )
             for label, level in zip(labels, names, strict=True)
             if (dates := trend.filter(level=level)).height
         ]
-        sections.append(section("Trend, each from its own worst to its best", table(["level", *figures], trends)))
+        sections.append(
+            section(
+                f"Trend of the {measure.name}, each from its lowest to its highest", table(["level", *figures], trends)
+            )
+        )
     return spaced(sections)
 
 
-def comparison_text(comparison: RunDifferences) -> Parts:
+def comparison_text(comparison: RunDifferences, measure: Measure) -> Parts:
     """What changed, and why."""
     before, after, by_chance = comparison.before, comparison.after, dict(comparison.chance.iter_rows())
+    span, sides = measure.span, ("before", "after")
+    levels = comparison.levels.filter(pl.col("level") > 0).reverse().to_dicts()
+    labels = {row["level"]: level_in_words(row["level"], row["level_name"]) for row in levels}
     rows = [
         (
-            row["level"],
-            row["level_name"],
-            *(probability(row[f"at_least_{side}"], row[f"below_{side}"]) for side in ("before", "after")),
-            change(row["change"]),
+            labels[row["level"]],
+            *(measure.of(row[f"at_least_{side}"], row[f"below_{side}"]) for side in sides),
+            measure.change(row["change"]),
+            *(span.share(row[f"below_{side}"]) for side in sides if span),
             *[{True: "yes", False: "no", None: ""}[by_chance.get(row["level"])]] * bool(by_chance),
-        )
-        for row in comparison.levels.reverse().iter_rows(named=True)
+        )[measure.is_failure :]
+        for row in levels
     ]
+    header = ["level", *sides, f"change{measure.change_unit}", *([f"{span.heading()} before", "after"] if span else [])]
+    header = [*header, *["beyond chance"] * bool(by_chance)][measure.is_failure :]
     has_log = not comparison.observed.is_empty()
-    title = f"{'Modelled probability' if has_log else 'Probability'} of each level or better"
     heading = f"From {before.name} ({covered(before)}) to {after.name} ({covered(after)})"
     sections = [
         section(heading, bullets(filter(None, [comparison.caveat]))),
         *observed_comparison(comparison),
-        section(
-            title,
-            table(["level", "name", "before", "after", "change", *["beyond chance"] * bool(by_chance)], rows),
-            bullets([MODELLED_CAVEAT] * has_log),
-        ),
+        section(_title(measure, has_log), table(header, rows), bullets([MODELLED_CAVEAT] * has_log)),
     ]
-    if measures := [(measure_name(name), figure(a, 6), figure(b, 6)) for name, a, b in comparison.measures.iter_rows()]:
-        header = ["measure", "before", "after"]
-        sections.append(section(f"Production and adequacy{in_unit(after)}", table(header, measures)))
-    if repair := [(level, *map(figure, figures)) for level, *figures in comparison.repair.reverse().iter_rows()]:
-        header = ["level", "failure frequency before", "after", "MTTF before", "after"]
-        sections.append(section(f"Failure and repair (time unit: {after.time_unit})", table(header, repair)))
-    sections += _attribution(comparison)
+    if supply := [
+        (supply_name(name, after), supply_figure(name, a), supply_figure(name, b))
+        for name, a, b in comparison.measures.iter_rows()
+    ]:
+        sections.append(section("Production and adequacy", table(["measure", *sides], supply)))
+    units = before.time_unit, after.time_unit
+    if repair := [
+        (
+            labels[row["level"]],
+            *(
+                how_often(row[f"failure_frequency_{side}"] or None, unit)
+                for side, unit in zip(sides, units, strict=True)
+            ),
+            *(length(row[f"mttf_{side}"], unit) for side, unit in zip(sides, units, strict=True)),
+        )
+        for row in comparison.repair.reverse().to_dicts()
+    ]:
+        header = ["falls below", "failure frequency before", "after", "MTTF before", "after"]
+        sections.append(section("Failure and repair", table(header, repair)))
+    sections += _attribution(comparison, measure)
     if comparison.model_changes:
         sections.append(section("Changes to the model", bullets(_some(comparison.model_changes))))
     inputs = [(name, quantity, figure(a, 6), figure(b, 6)) for name, quantity, a, b in comparison.inputs.iter_rows()]
@@ -107,7 +130,11 @@ def comparison_text(comparison: RunDifferences) -> Parts:
     return spaced(sections)
 
 
-def _attribution(comparison: RunDifferences) -> Iterator[Parts]:
+def _title(measure: Measure, has_log: bool) -> str:
+    return capitalised(measure.title("each level or better")) + ", by the model" * has_log
+
+
+def _attribution(comparison: RunDifferences, measure: Measure) -> Iterator[Parts]:
     if comparison.attribution is None:
         yield section("Why", bullets([f"The change is not split among the components: {comparison.reason}."]))
         return
@@ -115,14 +142,17 @@ def _attribution(comparison: RunDifferences) -> Iterator[Parts]:
         shares = comparison.attribution.filter(pl.col("level") == level["level"], pl.col("contribution") != 0)
         total, has_counts = level["change"], not comparison.chance.is_empty()
         rows = [
-            (name, change(contribution), percent(contribution / total if total else None))
+            (name, measure.change(contribution), percent(contribution / total if total else None))
             + ("yes" if name in comparison.beyond_chance else "no",) * has_counts
             for name, _, contribution in shares.iter_rows()
         ]
         if rows:
-            title = f"Why {level_label(level['level'], level['level_name'])} or better changed by {change(total)}"
-            title += " in the model" * (not comparison.observed.is_empty())
-            yield _capped(title, ["component", "contribution", "share", *["beyond chance"] * has_counts], rows, _ROWS)
+            label = level_in_words(level["level"], level["level_name"])
+            label += " or better" * (level["level"] < comparison.levels.height - 1)
+            title = f"Why the {measure.title(label)} changed by {measure.change(total)}"
+            title += " points" * (not measure.is_failure) + " in the model" * (not comparison.observed.is_empty())
+            header = ["component", f"contribution{measure.change_unit}", "share", *["beyond chance"] * has_counts]
+            yield _capped(title, header, rows, _ROWS)
 
 
 def _capped(title: str, header: Sequence[str], rows: Sequence[Sequence[object]], most: int) -> Parts:

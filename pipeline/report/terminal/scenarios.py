@@ -2,51 +2,39 @@
 
 import polars as pl
 
-from levelwise.report.number_formats import figure, probability
-from levelwise.report.sentences import level_label
-from levelwise.store.stored_runs import RunRecord
+from levelwise.report.level_table import filled
+from levelwise.report.standings import Standing
+from levelwise.report.supply import supply_figure, supply_name
+from levelwise.report.time_words import how_often, length
+from levelwise.report.words import capitalised
 
-from .text_tables import Parts, bullets, section, spaced, table
+from .text_tables import Parts, bullets, columns_table, section, spaced
 
 _LEVELS = 6
 
 
-def scenarios_text(run: RunRecord, scenarios: pl.DataFrame) -> Parts:
+def scenarios_text(standing: Standing, scenarios: pl.DataFrame) -> Parts:
     """For each level, best first, a line for each scenario."""
-    is_moment = run.mission_time is not None and not run.is_average
-    columns = {
-        "hours_a_year": "" if is_moment else "hours lost a year",
-        "failures_a_year": "failures a year",
-        "failure_frequency": f"failures per {run.time_unit}" * scenarios["failures_a_year"].is_null().all(),
-        "mttf": f"MTTF ({run.time_unit})",
-    }
-    shown = {
-        column: heading for column, heading in columns.items() if heading and scenarios[column].is_not_null().any()
-    }
-    sections = []
+    run, measure, sections = standing.run, standing.measure.revised, []
     for level in scenarios["level"].unique().sort(descending=True).head(_LEVELS):
         rows = scenarios.filter(level=level).to_dicts()
-        verdicts = {True: ["met"], False: ["MISSED"], None: []}
-        cells = [
-            [
-                row["scenario"],
-                probability(row["at_least"], row["below"]),
-                *(figure(row[c]) for c in shown),
-                *verdicts[row["is_met"]],
-            ]
-            for row in rows
-        ]
-        header = ["scenario", "availability", *shown.values(), "target"][: len(cells[0])]
-        sections.append(section(f"At {level_label(level, rows[0]['level_name'])} or better", table(header, cells)))
+        columns = {measure.name: [measure.of(row["at_least"], row["below"]) for row in rows]}
+        if span := measure.span:
+            columns[span.heading()] = [span.share(row["below"]) for row in rows]
+        columns |= {
+            # Without a frequency, the level is either never lost or never regained.
+            "failure frequency": [how_often(row["failure_frequency"] or None, run.time_unit) for row in rows],
+            "MTTF": [length(row["mttf"], run.time_unit) for row in rows],
+            "target": [{True: "met", False: "MISSED", None: ""}[row["is_met"]] for row in rows],
+        }
+        named = {"scenario": [row["scenario"] for row in rows], **filled(columns)}
+        sections.append(section(capitalised(measure.title(standing.reaching(rows[0]))), columns_table(named)))
     whole = scenarios.unique("scenario", maintain_order=True)
-    for column, heading in (
-        ("production_availability", "production availability"),
-        ("expected_loss_periods", "expected periods lost"),
-    ):
-        if whole[column].is_not_null().any():
-            shape = probability if column == "production_availability" else figure
-            sections.append(
-                table(["scenario", heading], zip(whole["scenario"], map(shape, whole[column]), strict=True))
-            )
+    supply = {
+        supply_name(column, run): [supply_figure(column, value) for value in whole[column]]
+        for column in ("production_availability", "expected_loss_periods")
+    }
+    if filled(supply):
+        sections.append(columns_table({"scenario": whole["scenario"].to_list(), **filled(supply)}))
     modelled = ["These are modelled figures, from the log's shares of time. No replay can show what did not happen."]
     return spaced([section(f"What if, for {run.name}", bullets(modelled * bool(run.since))), *sections])

@@ -1,226 +1,186 @@
 """The summary of one run, and of many, as text."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-import polars as pl
-
-from levelwise.report.number_formats import estimate, figure, interval, percent, probability
-from levelwise.report.outlook import choice_of, common_cause_sentences, mission_sentences
-from levelwise.report.sentences import (
-    DYNAMIC_INDEX_CAVEAT,
-    MODELLED_CAVEAT,
-    confidence,
-    covered,
-    in_unit,
-    level_label,
-    modelled_figure,
-)
-from levelwise.store.connection import Connection, ask, ask_rows
-from levelwise.store.querying import view_rows
-from levelwise.store.stored_runs import RunRecord, stored_model
+from levelwise.report import fix_first
+from levelwise.report.headline import figure_cards, lead_card, mttf_notes
+from levelwise.report.level_table import confidence_column, filled, level_columns, level_rows, repair_columns
+from levelwise.report.number_formats import availability, figure, percent
+from levelwise.report.outlook import choice_of, remarks
+from levelwise.report.run_results import RunResults
+from levelwise.report.sentences import interval_caveats, miss, verdict
+from levelwise.report.standings import worst_first
+from levelwise.report.time_words import plural
+from levelwise.report.words import DYNAMIC_INDEX_CAVEAT, MODELLED_CAVEAT, capitalised, covered
+from levelwise.store.connection import Connection
+from levelwise.store.stored_runs import RunRecord
 from levelwise.wording import counted
 
-from .observed import observed_sections, verdict
-from .text_tables import Parts, bullets, section, spaced, table
+from .observed import loudly, observed_sections, target_cell
+from .text_tables import Parts, bullets, columns_table, section, spaced, table
 
-_COMPONENTS = 10
 _ROWS = 12
 _DRIVERS = 5
+_QUICK_COMPONENTS = 200
+"""Single points of failure need the model, and reading a larger one would slow every command. The report has them."""
 
 
 def run_summary(connection: Connection, run: RunRecord, with_warnings: bool = True) -> Parts:
     """What an engineer wants first."""
-    ((components, has_profile, has_nameplate, has_causes, has_upgrades),) = ask_rows(
-        connection, "summary_extras", run_id=run.run_id
-    )
-    levels = ask(connection, "summary_levels", run_id=run.run_id)
-    has_log = levels["time_below"].is_not_null().any()
-    _, focus, focus_name, *_ = ask_rows(connection, "standings", run_ids=[run.run_id])[0]
-    notes = view_rows(connection, "run_notes", run.run_id).fetchall()
-    over_time = (
-        list(_repair(connection, run, dict(levels.select("level", "level_name").iter_rows()))) if run.method else []
-    )
-    is_final = bool(run.method) and (focus,) in ask_rows(connection, "final_levels", run_id=run.run_id)
-    remarks = mission_sentences(connection, run, focus, focus_name, levels["probability"][-1])
-    remarks += common_cause_sentences(connection, run, focus, focus_name) if has_causes else []
+    results = RunResults(connection, run)
+    standing = results.standing
+    over_time = list(_over_time(results)) if run.method else []
     sections = [
-        _heading(run, components),
-        *(observed_sections(connection, run, levels, focus) if has_log else ()),
-        *over_time * is_final,
-        _levels(levels, has_log, " in the long run, once all that is never repaired has failed" * is_final),
-        bullets(remarks),
-        *(_production(connection, run) if has_nameplate else ()),
-        *(_adequacy(connection, run) if has_profile else ()),
+        _heading(results),
+        _verdict(results),
+        *(observed_sections(results) if standing.has_log else ()),
+        *over_time * standing.is_final,
+        _levels(results),
+        *_ranking(results),
     ]
-    if not is_final:
-        by_profile = _adequacy_ranking(connection, run) if has_profile else None
-        sections.append(by_profile or _ranking(connection, run, focus, focus_name, components))
-    if choice := has_upgrades and choice_of(connection, run, stored_model(connection, run.run_id)):
+    if choice := choice_of(results):
         sections.append(section("What to buy", bullets(choice.sentences())))
-    if levels["below_p05"].is_not_null().any():
-        sections += _drivers(connection, run, focus, focus_name)
-    sections += [] if is_final else [*over_time, *_indices(connection, run)]
-    if with_warnings and (warnings := [message for *_, kind, _, message in notes if kind == "warning"]):
+    if standing.focus["below_p05"] is not None:
+        sections += _drivers(results)
+    sections += [] if standing.is_final else [*over_time, *_indices(results)]
+    notes = results.notes
+    if with_warnings and (warnings := [note["message"] for note in notes if note["kind"] == "warning"]):
         sections.append(section("Warnings", bullets(warnings)))
-    if omissions := [f"{subject}: {message}" for *_, kind, subject, message in notes if kind == "omission"]:
+    if omissions := [f"{note['subject']}: {note['message']}" for note in notes if note["kind"] == "omission"]:
         sections.append(section("Left out", bullets(omissions)))
     return spaced(sections)
 
 
 def fleet_summary(connection: Connection, runs: Sequence[RunRecord]) -> Parts:
     """A line for each run, worst first."""
-    by_id = {run.run_id: run for run in runs}
-    standings = ask(connection, "standings", run_ids=list(by_id))
-    has_log = standings["observed_below"].is_not_null().any()
-    rows = [
-        (
-            by_id[row["run_id"]].name,
-            by_id[row["run_id"]].as_of,
-            *[by_id[row["run_id"]].since or "-"] * has_log,
-            row["level_name"],
-            *[probability(row["observed_at_least"], row["observed_below"])] * has_log,
-            modelled_figure(row),
-            estimate(row["below"], row["at_least"], row["below_p05"], row["below_p95"]),
-            verdict(row),
-        )
-        for row in standings.iter_rows(named=True)
-    ]
-    figures = ["since", "level", "observed at least", "modelled at least"] if has_log else ["level", "at least"]
-    return table(["run", "as of", *figures, "below", "target"], rows, indent="")
+    standings = worst_first(connection, runs)
+    leads = [lead_card(RunResults.of(connection, own)) for own in standings]
+    columns = {
+        "run": [own.run.name for own in standings],
+        "as of": [str(own.run.as_of) for own in standings],
+        "measure": [lead.title + ", in the log" * own.has_log for lead, own in zip(leads, standings, strict=True)],
+        "figure": [lead.value for lead in leads],
+        "lost": [" ".join(own.time_lost(own.headline)) for own in standings],
+        "verdict": [loudly(verdict(own, is_brief=True)) for own in standings],
+    }
+    return columns_table(filled(columns) or columns, indent="")
 
 
-def _heading(run: RunRecord, components: int) -> Parts:
+def _heading(results: RunResults) -> Parts:
+    run = results.run
     coherence = {True: "coherent", False: "not coherent", None: "coherence undecided"}[run.is_coherent]
-    facts = [covered(run), counted(components, "component"), coherence, f"{run.engine} engine"]
-    facts += [] if run.is_independent else ["dependent components"]
+    facts = [covered(run), counted(results.standing.kind["component_count"], "component"), coherence]
+    facts += [f"{run.engine} engine", *["dependent components"] * (not run.is_independent)]
     facts += [f'label "{run.label}"'] if run.label else []
     return section(f"{run.title} ({run.name})" if run.title else run.name, bullets([", ".join(facts)]))
 
 
-def _levels(levels: pl.DataFrame, has_log: bool, when: str) -> Parts:
-    rows = levels.to_dicts()
-    widths = [(row["below_p05"], row["below_p95"]) for row in rows]
-    # A level's own probability is as unsure as the nearer of its two bounds.
-    own_widths = [
-        own if own[0] is not None else above for own, above in zip(widths, [(None, None), *widths], strict=False)
-    ]
-    columns = {
-        "level": [row["level"] for row in rows],
-        "name": [row["level_name"] for row in rows],
-        "probability": [
-            estimate(row["probability"], row["other"], *width) for row, width in zip(rows, own_widths, strict=True)
-        ],
-        "at least": list(map(modelled_figure, rows)),
-        "90% interval": [interval(*width, is_complement=True).strip("-") for width in widths],
-        "below": [estimate(row["below"], row["at_least"], *width) for row, width in zip(rows, widths, strict=True)],
-        "target": ["" if has_log else verdict(row) for row in rows],
-        "confidence in target": [confidence(row["target_confidence"]).strip("-") for row in rows],
-    }
-    shown = {heading: cells for heading, cells in columns.items() if any(cell != "" for cell in cells)}
-    figures = table(list(shown), zip(*shown.values(), strict=True))
+def _verdict(results: RunResults) -> Parts:
+    standing = results.standing
+    lines = [f"{capitalised(miss(standing, row))}." for row in standing.missed[:_ROWS] if row is not standing.headline]
+    lines += [*map(str, figure_cards(results)), *remarks(results)]
+    if standing.kind["component_count"] <= _QUICK_COMPONENTS and (card := fix_first.single_point_card(results)):
+        lines.append(str(card))
+    return section(loudly(verdict(standing)) or "In short", bullets(lines))
+
+
+def _levels(results: RunResults) -> Parts:
+    standing, rows = results.standing, level_rows(results.standing)
+    figures = level_columns(standing, rows)
+    if results.measure.is_failure and standing.headline["below_p05"] is None:
+        return bullets([])
+    columns = (
+        {
+            "level": [str(row["level"]) for row in rows],
+            **filled({"name": [row["level_name"] * (row["level_name"] != str(row["level"])) for row in rows]}),
+        }
+        if not results.measure.is_failure
+        else {}
+    )
+    columns |= figures | filled({"target": ["" if standing.has_log else target_cell(standing, row) for row in rows]})
+    title = (
+        "How sure is that?"
+        if results.measure.is_failure
+        else f"{capitalised(results.measure.name)} of each level or better"
+    )
+    title += " in the long run, once all that is never repaired has failed" * standing.is_final
+    notes = [MODELLED_CAVEAT] * standing.has_log + interval_caveats(results)
     return section(
-        f"How likely is each level{when}?" + " (modelled)" * has_log, figures, bullets([MODELLED_CAVEAT] * has_log)
+        title + ", by the model" * standing.has_log, columns_table(columns | confidence_column(rows)), bullets(notes)
     )
 
 
-def _drivers(connection: Connection, run: RunRecord, level: int, name: str) -> Iterator[Parts]:
-    drivers = ask_rows(connection, "drivers_ranking", run_id=run.run_id, level=level)
+def _ranking(results: RunResults) -> Iterator[Parts]:
+    if not (groups := results.priorities):
+        return
+    gains = fix_first.gains_of(results.standing)
+    title = f"What to fix first, {gains.goal}" + ", by the model" * results.standing.has_log
+    if fix_first.fix_first_card(results) is None:
+        yield section(title, bullets([fix_first.why_nothing_to_fix(results)]))
+        return
+    rows = [
+        (row["rank"], fix_first.group_in_words(row), gains.of(row["gain"]), percent(row["share"])) for row in groups
+    ]
+    view = "adequacy_priorities" if results.standing.kind["ranks_by_profile"] else "priorities"
+    others = groups[0]["total"] - sum(row["count"] for row in groups)
+    more = f"The other {others:,} are in the {view} view. " * bool(others)
+    more += "The importance view has Birnbaum importance and the risk ratios." * results.run.is_independent
+    notes = [*fix_first.explanation(results), *filter(None, [more.strip()])]
+    yield section(title, table(["rank", "component", gains.heading, "share"], rows), bullets(notes))
+
+
+def _drivers(results: RunResults) -> Iterator[Parts]:
+    focus = results.standing.focus
+    drivers = results.ask("drivers_ranking", level=focus["level"]).rows()
     if len(drivers) > 1:
         rows = [(source, f"{share:.0%}") for source, share in drivers[:_DRIVERS]]
-        yield section(
-            f"What to measure better, for {level_label(level, name)}", table(["input", "share of the variance"], rows)
-        )
+        title = f"What to measure better, for the {results.standing.title(focus)}"
+        yield section(title, table(["input", "share of the variance"], rows))
 
 
-def _ranking(connection: Connection, run: RunRecord, level: int, name: str, components: int) -> Parts:
-    ranking = ask_rows(connection, "summary_ranking", run_id=run.run_id, level=level, limit=_COMPONENTS)
-    rows = [
-        (rank, part, figure(gain), percent(share), *map(figure, rest)) for rank, part, gain, share, *rest in ranking
-    ]
-    header = ["rank", "component", "improvement", "criticality", "Birnbaum", "risk achievement", "risk reduction"]
-    if not run.is_independent and all(row[4] == "-" for row in rows):
-        header, rows = ["rank", "component", "gain", "share"], [row[:4] for row in rows]
-    explanation = f"{header[2].capitalize()}: the probability of being below the level only for want of that component."
-    more = [f"The other {components - _COMPONENTS:,} are in the priorities view."] if components > _COMPONENTS else []
-    title = f"What to fix first, to reach {level_label(level, name)}" + " (modelled)" * bool(run.since)
-    return section(title, table(header, rows), bullets([explanation, *more]))
-
-
-def _production(connection: Connection, run: RunRecord) -> Iterator[Parts]:
-    for _, nameplate, output, availability, shortfall in view_rows(connection, "production", run.run_id).fetchall():
-        share = "-" if availability is None else probability(availability, shortfall / nameplate)
-        row = [figure(nameplate, 12), figure(output, 6), figure(shortfall), share]
-        header = ["nameplate", "mean output", "mean shortfall", "production availability"]
-        yield section(f"{'Modelled production' if run.since else 'Production'}{in_unit(run)}", table(header, [row]))
-
-
-def _adequacy_ranking(connection: Connection, run: RunRecord) -> Parts | None:
-    if not (ranking := ask_rows(connection, "adequacy_ranking", run_id=run.run_id)):
-        return None
-    rows = [(rank, name, figure(gain), percent(share)) for rank, name, gain, share in ranking[:_COMPONENTS]]
-    notes = ["Gain: how many fewer periods would be lost if that component never failed."]
-    notes += [f"The other {len(ranking) - len(rows):,} are in the adequacy_priorities view."] * (
-        len(ranking) > len(rows)
-    )
-    title = "What to fix first, to meet the demand profile"
-    return section(title, table(["rank", "component", "gain", "share"], rows), bullets(notes))
-
-
-def _adequacy(connection: Connection, run: RunRecord) -> Iterator[Parts]:
-    for _, periods, loss, lost_periods, shortfall in view_rows(connection, "adequacy", run.run_id).fetchall():
-        row = [f"{periods:,}", probability(loss), figure(lost_periods, 6), figure(shortfall, 6)]
-        header = [
-            "periods",
-            "loss probability",
-            "expected periods lost",
-            f"expected shortfall{in_unit(run, ' × periods')}",
-        ]
-        yield section("Adequacy against the demand profile", table(header, [row]))
-
-
-def _repair(connection: Connection, run: RunRecord, names: dict[int, str]) -> Iterator[Parts]:
-    def rows_of(view: str) -> list[tuple[Any, ...]]:
-        return [row[1:] for row in view_rows(connection, view, run.run_id).fetchall()]
-
-    rows = [(level, names[level], *map(figure, figures)) for level, *figures in reversed(rows_of("repair_summary"))]
-    header = ["level", "name", "failure frequency", "mean up time", "mean down time", "MTTF"]
-    method = f"Method: {run.method}" + ("" if run.residual is None else f", residual {figure(run.residual, 2)}")
-    if run.mission_time is not None and all(cell == "-" for row in rows for cell in row[2:]):
-        yield bullets([f"{method}."])
-    elif any(cell != "-" for row in rows for cell in row[2:]):
-        yield section(f"Failure and repair (time unit: {run.time_unit})", table(header, rows), bullets([f"{method}."]))
-    curve = [row for row in rows_of("reliability_curve") if any(value is not None for value in row[2:])]
+def _over_time(results: RunResults) -> Iterator[Parts]:
+    run, standing = results.run, results.standing
+    method = f"Method: {run.method}" + ("" if run.residual is None else f", residual {figure(run.residual, 2)}") + "."
+    if columns := repair_columns(results):
+        names = {"falls below": [standing.label(standing.level(level)) for level in results.repair]}
+        yield section("Failure and repair", columns_table(names | columns), bullets([*mttf_notes(results), method]))
+    elif run.mission_time is not None:
+        yield bullets([method])
+    row = standing.headline
+    curve = results.view("reliability_curve").filter(level=row["level"]).to_dicts()
     # A few moments of a saw-tooth would mislead.
-    if curve and (run.mission_time is None or len({row[1] for row in curve}) <= _ROWS or curve[0][2] is not None):
-        times = sorted({time for _, time, *_ in curve})
-        shown = {*times[:: -(-len(times) // 4)], times[-1]} if len(times) > 5 else times
-        rows = [
-            (level, figure(time, 6), probability(*figures[:2]), probability(*figures[2:]))
-            for level, time, *figures in sorted(curve, key=lambda row: (-row[0], row[1]))
-            if time in shown
-        ]
-        yield section(
-            "Over time, from all at their best", table(["level", "time", "reliability", "availability"], rows)
+    if curve and (run.mission_time is None or len(curve) <= _ROWS or curve[0]["reliability"] is not None):
+        shown = [*curve[: -1 : -(-len(curve) // 4)], curve[-1]] if len(curve) > 5 else curve
+        figures = filled(
+            {
+                name: [availability(at[name], at[f"un{name}"]) for at in shown]
+                for name in ("reliability", "availability")
+            }
         )
-    if transform := rows_of("reliability_transform"):
-        rows = [(level, figure(s), figure(value)) for level, s, value in transform]
+        times = {
+            plural(run.time_unit): [f"{at['time']:,.6g}" if at["time"] < 1e6 else figure(at["time"]) for at in shown]
+        }
+        if figures:
+            yield section(f"Over time at {standing.reaching(row)}, starting as new", columns_table(times | figures))
+    if transform := results.view("reliability_transform").rows():
+        rows = [(level, figure(s), figure(value)) for _, level, s, value in transform]
         yield section("Laplace transform of reliability", table(["level", "s", "value"], rows))
 
 
-def _indices(connection: Connection, run: RunRecord) -> Iterator[Parts]:
-    indices = ask_rows(connection, "summary_indices", run_id=run.run_id)
-    rows = [
-        (
-            event,
-            f"{from_level} to {to_level}",
-            figure(integrated),
-            figure(tabulated),
-            f"{figure(largest)} ({component})",
-        )
-        for event, from_level, to_level, integrated, tabulated, component, largest in indices[:_ROWS]
+def _indices(results: RunResults) -> Iterator[Parts]:
+    indices = results.ask("summary_indices").to_dicts()
+    shown = indices[:_ROWS]
+    columns = {
+        "event": [row["event"] for row in shown],
+        "level": [f"{row['from_level']} to {row['to_level']}" for row in shown],
+        "DIRI": [figure(row["integrated"]) for row in shown],
+        "as tabulated": [figure(row["tabulated"]) for row in shown],
+        "largest CDRI": [f"{figure(row['largest'])} ({row['component']})" for row in shown],
+    }
+    notes = [
+        "CDRI: component dynamic reliability index. DIRI: dynamic integrated reliability index, over all components.",
+        DYNAMIC_INDEX_CAVEAT,
+        *[f"The other {len(indices) - _ROWS:,} rows are in the diri and cdri views."] * (len(indices) > _ROWS),
     ]
-    more = [f"The other {len(indices) - _ROWS:,} rows are in the diri and cdri views."] if len(indices) > _ROWS else []
-    if rows:
-        header = ["event", "level", "DIRI", "as tabulated", "largest CDRI"]
-        yield section("Dynamic reliability indices", table(header, rows), bullets([DYNAMIC_INDEX_CAVEAT, *more]))
+    if shown:
+        yield section("Dynamic reliability indices", columns_table(filled(columns)), bullets(notes))

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -65,6 +65,11 @@ def printable(text: str) -> str:
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "  ") -> Parts:
     """Aligned columns under a rule."""
     return Parts([_Table([[printable(str(cell)) for cell in row] for row in (header, *rows)], indent)])
+
+
+def columns_table(columns: Mapping[str, Sequence[str]], indent: str = "  ") -> Parts:
+    """The same from columns by their headings."""
+    return table(list(columns), zip(*columns.values(), strict=True), indent)
 
 
 def section(title: str, *parts: Parts) -> Parts:

@@ -3,13 +3,16 @@
 import polars as pl
 
 from levelwise.model import Model, Structure
-from levelwise.report.html.charts import level_chart
+from levelwise.report import fix_first
 from levelwise.report.html.drawing import describe, drawings
-from levelwise.report.sentences import DYNAMIC_INDEX_CAVEAT
-from levelwise.report.what_happened import level_to_tell, losses_at
+from levelwise.report.level_table import level_columns, level_rows
+from levelwise.report.measures import Row
+from levelwise.report.what_happened import level_to_tell, losses_at, observed_columns
+from levelwise.report.words import DYNAMIC_INDEX_CAVEAT
 from levelwise.wording import counted
 
-from .subject import Listing, Row, Section, Subject, listing
+from . import chart_choices
+from .subject import Listing, Section, Subject, column_listing, listing
 
 FEW_EVENTS = 10
 """A count of n random events is uncertain by about 1/√n of itself, which below this is a third or more."""
@@ -22,19 +25,17 @@ _INCIDENTS = 10
 
 def observed(subject: Subject) -> Section | None:
     """What the log shows: the time lost at each level, the longest incidents, and whose time it was."""
-    if not subject.has_log:
+    if not (standing := subject.standing).has_log:
         return None
-    rows = subject.ask("summary_levels")
-    told = level_to_tell(rows, subject.focus["level"])
-    counts = dict(rows.select("level", "incident_count").iter_rows())
+    told, columns = level_to_tell(standing), observed_columns(standing)
+    counts = {row["level"]: row["incident_count"] for row in standing.levels}
     levels = [level for level in dict.fromkeys([told, *subject.detailed_levels]) if level and counts[level]]
-    losses = {level: losses_at(subject.connection, subject.run, level, _INCIDENTS) for level in levels}
+    losses = {level: losses_at(subject, level, _INCIDENTS) for level in levels}
     blame = losses[told].blame if told and told == subject.focus["level"] else None
     is_leading = pl.col("blamed_time") >= (1 - 1e-9) * pl.col("blamed_time").max()
     return {
-        "levels": listing(rows.filter(pl.col("level") > 0)),
-        "focus": rows.filter(level=subject.focus["level"]).row(0, named=True),
-        "length": rows["observed_time"].sum(),
+        "headings": list(columns),
+        "levels": column_listing(standing.levels[:-1], columns),
         "told": told,
         "incidents": {level: Listing(own.incidents.to_dicts(), counts[level]) for level, own in losses.items()},
         "blame": {level: listing(own.blame, 20) for level, own in losses.items()},
@@ -42,23 +43,28 @@ def observed(subject: Subject) -> Section | None:
     }
 
 
-def levels(subject: Subject) -> Section:
-    """Each level's probability, and the verdict on each target."""
-    rows = subject.ask("summary_levels")
-    targets = rows.filter(pl.col("target").is_not_null())
-    has_contrast = rows.height > 2 or targets.height > 0
+def levels(subject: Subject) -> Section | None:
+    """Each level's figures. Of two levels, the first screen has said it all."""
+    rows = level_rows(subject.standing)
+    if len(rows) == 1 and (subject.measure.is_failure or subject.standing.is_final):
+        return None
+    columns = level_columns(subject.standing, rows)
+    columns.pop("90% interval", None)
     return {
-        "table": listing(rows),
-        "chart": level_chart("levels", rows.filter(pl.col("level") > 0)) if has_contrast else None,
-        "targets": listing(targets.sort("is_met", maintain_order=True), 20),
-        "missed": targets.filter(~pl.col("is_met")).height,
+        "headings": list(columns),
+        "table": column_listing(rows, columns),
+        "chart": chart_choices.picture(chart_choices.levels(subject), "levels"),
     }
 
 
 def importance(subject: Subject) -> Section:
-    """What to fix first at each level, and the measures behind it."""
-    ranking, focus = subject.ranking, subject.focus["level"]
-    at_focus = subject.fix_first
+    """What to fix first at each level, the single points of failure, and the measures behind the ranking."""
+    ranking, focus, standing = subject.ranking, subject.focus["level"], subject.standing
+    # A component is listed at the lowest level that it loses, since it loses all above that too.
+    lowest = {name: level for level in reversed(subject.single_points) for name in subject.single_points[level]}
+    falls: dict[int, list[str]] = {}
+    for name, level in lowest.items():
+        falls.setdefault(level - 1, []).append(name)
     steps = subject.view("state_importance").sort(
         pl.col("level") == focus,
         "level",
@@ -69,11 +75,15 @@ def importance(subject: Subject) -> Section:
         maintain_order=True,
     )
     return {
-        "leaders": at_focus.filter(pl.col("gain") > 0, rank=1).to_dicts(),
+        "gains": fix_first.gains_of(standing),
+        "gains_at": {level: fix_first.gains_at(standing, standing.level(level)) for level in subject.detailed_levels},
+        "explanation": fix_first.explanation(subject),
+        "nothing": None if fix_first.fix_first_card(subject) else fix_first.why_nothing_to_fix(subject),
+        "others": sum(row["total"] for row in subject.priorities[:1]) - sum(row["count"] for row in subject.priorities),
+        "single": set(subject.single_points[focus] if subject.adequacy_ranking is None else ()),
+        "falls": Listing([{"level": level, "names": falls[level]} for level in sorted(falls)[:20]], len(falls)),
         "has_birnbaum": subject.run.is_independent or ranking["birnbaum"].is_not_null().any(),
-        "has_unknown_gains": at_focus["gain"].has_nulls(),
-        "top": listing(at_focus, 10),
-        "by_profile": None if subject.adequacy_ranking is None else listing(at_focus, 1000),
+        "by_profile": None if subject.adequacy_ranking is None else listing(subject.adequacy_ranking, 1000),
         "levels": {
             level: listing(ranking.filter(level=level), 1000 if level == focus else 50)
             for level in subject.detailed_levels
@@ -100,7 +110,7 @@ def structure(subject: Subject) -> Section:
 
 
 def dynamics(subject: Subject) -> Section:
-    """The dynamic indices, the derivatives, and for a small system the boundary states themselves."""
+    """The dynamic indices, the derivatives and their sums, and for a small system the boundary states themselves."""
 
     def largest_first(view: str, column: str) -> pl.DataFrame:
         return subject.view(view).sort(column, descending=True, nulls_last=True, maintain_order=True)
@@ -115,6 +125,7 @@ def dynamics(subject: Subject) -> Section:
         "groups": listing(largest_first("group_cdri", "value")) if has_groups else None,
         "group_totals": listing(subject.view("group_diri")) if has_groups else None,
         "derivatives": listing(largest_first("derivatives", "probability")),
+        "boundaries": listing(subject.ask("report_boundaries"), 30),
         "states": listing(largest_first("boundary_states", "probability").filter(falls), 50) if is_small else None,
         "vectors": listing(subject.view("ddri")) if is_small else None,
     }
@@ -140,7 +151,7 @@ def cuts(subject: Subject) -> Section:
 def inputs(subject: Subject) -> Section:
     """What the run was given, which of it rests on few events, and the run's notes."""
     states = subject.ask("report_states", few=FEW_EVENTS)
-    notes = subject.view("run_notes")
+    notes = pl.DataFrame(subject.notes, dict.fromkeys(("kind", "subject", "message"), pl.String))
     return {
         "states": listing(states, 3000),
         "observations": listing(states.filter(pl.col("event_count").is_not_null()), 500),

@@ -1,31 +1,31 @@
 """The run that a page is about, and the rows that its tables show."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from levelwise.model import Model
-from levelwise.report.html.phrases import level_in_words
-from levelwise.store.connection import Connection, ask, frame_of
-from levelwise.store.querying import view_rows
-from levelwise.store.stored_runs import RunRecord, runs_of, stored_model
+from levelwise.report.measures import TOP_EVENT, Row
+from levelwise.report.run_results import RunResults
+from levelwise.report.standings import level_figures
+from levelwise.store.stored_runs import RunRecord, runs_of
 from levelwise.store.versions import are_alike
 
-Row = dict[str, Any]
 Section = dict[str, Any]
 """The values that one section's template takes."""
 
 LEVELS_IN_DETAIL = 6
 """How many levels get a chart or a table of their own."""
+_CAPACITY_STEPS = 300
 
 
 @dataclass(frozen=True)
 class Listing:
     """The first rows of a table, and how many it has in all."""
 
-    rows: list[Row]
+    rows: Sequence[Row]
     total: int
 
 
@@ -34,46 +34,33 @@ def listing(rows: pl.DataFrame, most: int = 200) -> Listing:
     return Listing(rows.head(most).to_dicts(), rows.height)
 
 
+def column_listing(names: Sequence[Row], columns: Mapping[str, Sequence[str]], most: int = 200) -> Listing:
+    """Rows that have their `cells` from these columns."""
+    rows = [{**row, "cells": [cells[at] for cells in columns.values()]} for at, row in enumerate(names[:most])]
+    return Listing(rows, len(names))
+
+
 @dataclass(frozen=True)
-class Subject:
-    """A run with its model. `focus` is its row of the `standings` query: the level to look at first."""
+class Subject(RunResults):
+    """A run's results, with what only its page needs."""
 
-    connection: Connection
-    run: RunRecord
-    model: Model
-    focus: Row
-
-    def view(self, name: str) -> pl.DataFrame:
-        """The run's rows of a view."""
-        return frame_of(view_rows(self.connection, name, self.run.run_id))
-
-    def ask(self, query: str, **parameters: Any) -> pl.DataFrame:
-        """The run's rows of a query."""
-        return ask(self.connection, query, run_id=self.run.run_id, **parameters)
+    @property
+    def focus(self) -> Row:
+        """The level to act on."""
+        return self.standing.focus
 
     def level_label(self, level: int) -> str:
         """A level in words."""
-        return level_in_words(level, self.model.structure.levels[level])
+        return self.standing.label(self.standing.level(level))
 
     def reaching(self, level: int) -> str:
         """Being at a level or better, in words."""
-        is_best = level == len(self.model.structure.levels) - 1
-        return self.level_label(level) + ("" if is_best else " or better")
+        return self.standing.reaching(self.standing.level(level))
 
     @property
     def is_fault_tree(self) -> bool:
-        """Whether the levels are a top event's, for which the chance of level 0 is the one to quote."""
-        return self.model.structure.levels == ("occurred", "not occurred")
-
-    @property
-    def has_log(self) -> bool:
-        """Whether the run has observed figures beside the modelled ones."""
-        return self.focus["observed_below"] is not None
-
-    @cached_property
-    def is_final(self) -> bool:
-        """Whether the focus level is lost for good in the long run, so that only the time until then says anything."""
-        return bool(self.run.method) and self.focus["level"] in self.ask("final_levels")["level"]
+        """Whether the levels are a top event's."""
+        return self.measure == TOP_EVENT
 
     @cached_property
     def like_runs(self) -> list[RunRecord]:
@@ -81,12 +68,43 @@ class Subject:
         return [run for run in self.runs_so_far if are_alike(run.window_group, self.run.window_group)]
 
     @cached_property
+    def trend_runs(self) -> list[RunRecord]:
+        """Of those with the same mission, each date's newest."""
+        mission = self.run.mission_time, self.run.is_average
+        return list(
+            {run.as_of: run for run in self.like_runs if (run.mission_time, run.is_average) == mission}.values()
+        )
+
+    def trend(self, level: int) -> pl.DataFrame:
+        """A level's figures on those dates on which it had its present name."""
+        return self._trend_figures.filter(level=level, level_name=self.standing.level(level)["level_name"])
+
+    @cached_property
+    def _trend_figures(self) -> pl.DataFrame:
+        dates = {run.run_id: run.as_of for run in self.trend_runs}
+        figures = level_figures(self.connection, list(dates))
+        return figures.with_columns(as_of=pl.col("run_id").replace_strict(dates, return_dtype=pl.Date)).sort("as_of")
+
+    @cached_property
+    def capacities(self) -> pl.DataFrame | None:
+        """What the top block can deliver, where that is more than the level by another name."""
+        kind = self.standing.kind
+        rows = (
+            self.ask("report_capacity", steps=_CAPACITY_STEPS) if kind["has_nameplate"] or kind["has_profile"] else None
+        )
+        return None if rows is None or rows.is_empty() else rows
+
+    @cached_property
+    def curve(self) -> pl.DataFrame:
+        """The rows of `reliability_curve`."""
+        return self.view("reliability_curve")
+
+    @cached_property
     def detailed_levels(self) -> list[int]:
-        """The focus level, then those with targets, then the others, best first."""
-        targeted = {target.level for target in self.model.targets}
-        levels = range(len(self.model.structure.levels) - 1, 0, -1)
-        by_interest = sorted(levels, key=lambda level: (level != self.focus["level"], level not in targeted))
-        return by_interest[:LEVELS_IN_DETAIL]
+        """The headline level, the focus level, those with targets, and then the others, best first."""
+        standing = self.standing
+        rows = [standing.headline, standing.focus, *standing.missed, *standing.targets, *standing.levels[:-1]]
+        return list(dict.fromkeys(row["level"] for row in rows))[:LEVELS_IN_DETAIL]
 
     @cached_property
     def runs_so_far(self) -> list[RunRecord]:
@@ -102,8 +120,7 @@ class Subject:
     @cached_property
     def adequacy_ranking(self) -> pl.DataFrame | None:
         """The components by what they cost against the demand profile, if the run has that."""
-        ranking = self.ask("adequacy_ranking") if self.model.demand_profile else None
-        return None if ranking is None or ranking.is_empty() else ranking
+        return self.ask("adequacy_ranking") if self.standing.kind["ranks_by_profile"] else None
 
     @property
     def fix_first(self) -> pl.DataFrame:
@@ -111,9 +128,3 @@ class Subject:
         return (
             self.ranking.filter(level=self.focus["level"]) if self.adequacy_ranking is None else self.adequacy_ranking
         )
-
-
-def subject_of(connection: Connection, run: RunRecord) -> Subject:
-    """The subject of a run's page."""
-    focus = ask(connection, "standings", run_ids=[run.run_id]).row(0, named=True)
-    return Subject(connection, run, stored_model(connection, run.run_id), focus)
