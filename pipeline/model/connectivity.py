@@ -20,8 +20,8 @@ from .folds import whole_array
 from .network_sweep import SINK, SOURCE, TooDense, Turn, sweep_of
 from .structure import Block
 
-MAX_CONNECTED_VERTICES = 62
-"""With the terminals, they are the bits of a machine word."""
+MAX_CONNECTED_VERTICES = 60
+"""With the terminals, they fit the bits of a machine integer."""
 
 _GROWTH = 3
 """About how many times the rows multiply with each open vertex."""
@@ -50,7 +50,8 @@ class Connectivity:
         self.steps = list(_steps(block, turns))
         self.row_sizes = [len(step.kept) for step in self.steps]
         highest = max((bit for step in self.steps for bit, _ in step.arcs), default=_SOURCE_BIT)
-        self.start: Exacts = np.array([[_SOURCE_BIT]], dtype=np.min_scalar_type(highest))
+        # Beside any signed integer, numpy makes floats of unsigned ones of 64 bits.
+        self.start: Exacts = np.array([[_SOURCE_BIT]], np.min_scalar_type(highest) if highest < 2**32 else np.int64)
 
     def step(self, turn: int, rows: Exacts, values: Exacts) -> Exacts:
         step, word = self.steps[turn], rows.dtype.type

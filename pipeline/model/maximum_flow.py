@@ -29,9 +29,9 @@ _GROWTH = 6
 
 def network_fold(block: Block, inputs: FoldInputs) -> "Connectivity | MaximumFlow":
     """Connectivity where any one path of working edges carries all the flow that is asked about."""
-    edges = zip(arcs_of(block.edges, block.source, block.sink), inputs.domains, strict=True)
+    edges = zip(arcs_of(block), inputs.domains, strict=True)
     arcs = [(arc, max(domain)) for own, domain in edges for arc in own]
-    most = min(sum(best for (tail, _), best in arcs if tail == SOURCE), sum(b for (_, h), b in arcs if h == SINK))
+    most = min(sum(best for arc, best in arcs if terminal in arc) for terminal in (SOURCE, SINK))
     ceiling = most if inputs.cuts is None else max(cut for cut in (0, *inputs.cuts) if cut <= most)
     least = min((value for domain in inputs.domains for value in domain if value > 0), default=0)
     if ceiling <= least:

@@ -55,17 +55,13 @@ class TooDense(LimitError):
         )
 
 
+@lru_cache(maxsize=64)
 def sweep_of(block: Block, growth: float) -> tuple[Turn, ...]:
     """The turns, for a fold whose rows grow about `growth` times with each open vertex.
 
     Edges that share an input are read in one turn if they are a pair side by side, such as the two ways of a link.
     """
-    return _best_sweep(block.edges, block.source, block.sink, growth)
-
-
-@lru_cache(maxsize=64)
-def _best_sweep(edges: tuple[Edge, ...], source: str, sink: str, growth: float) -> tuple[Turn, ...]:
-    turns = _paired(edges, arcs_of(edges, source, sink))
+    turns = _paired(block.edges, arcs_of(block))
     neighbours = _neighbours([turn.ends for turn in turns])
     inner = {v: [other for other in others if other > SINK] for v, others in neighbours.items() if v > SINK}
     outward = [vertex for vertex in dict.fromkeys([*breadth_first(neighbours, [SOURCE]), *inner]) if vertex > SINK]
@@ -92,9 +88,9 @@ def _best_sweep(edges: tuple[Edge, ...], source: str, sink: str, growth: float) 
     return tuple(best)
 
 
-def arcs_of(edges: Sequence[Edge], source: str, sink: str) -> list[tuple[Arc, ...]]:
+def arcs_of(block: Block) -> list[tuple[Arc, ...]]:
     """The arcs of each edge, but for those that no flow needs: into the source, out of the sink, and loops."""
-    numbers = {source: SOURCE, sink: SINK}
+    edges, numbers = block.edges, {block.source: SOURCE, block.sink: SINK}
     ends = [(numbers.setdefault(e.tail, len(numbers)), numbers.setdefault(e.head, len(numbers))) for e in edges]
     return [
         tuple((tail, head) for tail, head in (arc, arc[::-1])[: 1 + edge.both_ways] if SINK != tail != head != SOURCE)

@@ -55,7 +55,7 @@ class BeamSearch:
         self.steps = 0
 
     def order(self, starts: Sequence[int], beam: int) -> list[int]:
-        """An order of the vertices of `starts`, in which each connected part begins at the first of them that it has."""
+        """An order of the vertices of `starts`, in which each connected part begins at its first among them."""
         order: dict[int, None] = {}
         for start in starts:
             if start not in order:

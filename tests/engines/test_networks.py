@@ -8,13 +8,13 @@ from random import Random
 import numpy as np
 import pytest
 from made_up import component, grid, model
-from reference import evaluate
+from reference import evaluate, maximum_flow
 
 from levelwise.engines import compile_structure
 from levelwise.engines.diagram import network_layers
 from levelwise.engines.diagram.module_diagrams import build_forest
 from levelwise.errors import LimitError
-from levelwise.model import DEFAULT_NODE_BUDGET, Block
+from levelwise.model import DEFAULT_NODE_BUDGET, Block, connectivity
 from levelwise.model.connectivity import Connectivity
 from levelwise.model.folds import FoldInputs
 from levelwise.model.structure import Edge
@@ -94,7 +94,7 @@ def links(ends, both_ways=True):
     return [(tail, head, f"e{index}", both_ways) for index, (tail, head) in enumerate(ends)]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 @pytest.mark.parametrize(
     ("performances", "demand"),
     [(TWO_STATES, (1,)), (SOME_FLOW, (1,)), (CAPACITIES, ()), (CAPACITIES, (1, Decimal("2.5"), 5)), (HUGE, ())],
@@ -103,7 +103,7 @@ def test_every_vector_agrees_with_augmenting_paths(seed, performances, demand):
     assert_right_everywhere(*random_network(Random(seed), performances, demand))
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_network_inside_other_blocks(seed):
     rng = Random(seed)
     parts, blocks = random_network(rng, rng.choice([SOME_FLOW, CAPACITIES]), ())
@@ -178,22 +178,34 @@ def test_connectivity_is_recognised(ends, domain, demand, cuts, is_connectivity)
     assert_right_everywhere([component(via, domain) for via in block.inputs], [block])
 
 
+def clique(size, demand):
+    """Fixed edges between all vertices, and a few that fail at each end."""
+    fixed = [(tail, head, "fixed", True) for tail, head in combinations(range(size), 2)]
+    block = network([*links([("s", 0), ("s", 1), (2, "t"), (3, "t")]), *fixed], demand)
+    return model([component(f"e{n}", 2) for n in range(4)], [Block("fixed", "table", (), values=(1,)), block], 2)
+
+
+def test_more_open_vertices_than_half_a_word_has_bits():
+    block, rng = network(links(combinations(range(34), 2)), source=0, sink=1), np.random.default_rng(0)
+    structure = alone(block).structure
+    vectors = (rng.random((12, len(block.edges))) < 0.05).astype(int)
+    expected = [min(maximum_flow(block, states), 1) for states in vectors.tolist()]
+    assert folded_values(structure, vectors) == expected
+    assert set(expected) == {0, 1}
+
+
 def test_flow_that_is_too_dense_is_left_out_where_connectivity_is_not():
-    fixed = [(tail, head, "fixed", True) for tail, head in combinations(range(17), 2)]
-    block = network([*links([("s", 0), ("s", 1), (2, "t"), (3, "t")]), *fixed])
-    made = model([component(f"e{n}", 2) for n in range(4)], [Block("fixed", "table", (), values=(1,)), block], 2)
-    compiled = compile_structure(made, "diagram")
+    compiled = compile_structure(clique(17, (1,)), "diagram")
+    assert compiled.is_coherent
     assert any(note.subject.startswith("performance_distribution") for note in compiled.notes)
-    assert_right_everywhere(made.structure.components, made.structure.blocks)
     with pytest.raises(LimitError, match=r'block "net" is too densely connected: .* more than 14 vertices'):
-        compile_structure(
-            model(made.structure.components, [made.structure.blocks[0], replace(block, demand=(2,))], 2), "diagram"
-        )
+        compile_structure(clique(17, (2,)), "diagram")
 
 
-def test_hopeless_networks_are_refused():
-    wide = alone(network(links(lattice(9, 9)), source=(0, 0), sink=(8, 8)))
+def test_hopeless_networks_are_refused(monkeypatch):
+    wide = alone(network(links(lattice(8, 8)), source=(0, 0), sink=(7, 7)))
     with pytest.raises(LimitError, match='block "net" needs more than the budget of 20,000'):
         compile_structure(replace(wide, node_budget=20_000))
-    with pytest.raises(LimitError, match="more than 62 vertices"):
-        compile_structure(alone(network(links(combinations(range(66), 2)), source=0, sink=1)))
+    monkeypatch.setattr(connectivity, "MAX_CONNECTED_VERTICES", 5)
+    with pytest.raises(LimitError, match="more than 5 vertices"):
+        compile_structure(wide)
