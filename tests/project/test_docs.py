@@ -1,19 +1,24 @@
 """The README and the docs say what the product does."""
 
 import re
-import shlex
+from importlib import import_module
 from pathlib import Path
 
 import duckdb
 import pytest
+from pydantic import TypeAdapter
 from support import DATA, ROOT
+from walkthrough import NUMBER, by_hand, commands, follow, rounds_to, sections, unfounded, value_of
 
 import levelwise
-from levelwise import limits
+from levelwise import limits, runner
 from levelwise.cli.arguments import build_parser
+from levelwise.examples import example_names
+from levelwise.model.leaving_out import OPTIONAL_RESULTS
 from levelwise.store.querying import run_views
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+README = PAGES[ROOT / "README.md"]
 
 
 def page(name):
@@ -50,9 +55,9 @@ def test_each_view_is_documented_with_its_columns_and_has_comments(oil):
 
 
 def test_each_command_and_flag_is_documented():
-    commands = build_parser()._subparsers._group_actions[0].choices
-    flags = {flag for parser in commands.values() for action in parser._actions for flag in action.option_strings}
-    assert [name for name in commands if f"| `{name} " not in page("commands")] == []
+    parsers = build_parser()._subparsers._group_actions[0].choices
+    flags = {flag for parser in parsers.values() for action in parser._actions for flag in action.option_strings}
+    assert [name for name in parsers if f"| `{name} " not in page("commands")] == []
     assert [flag for flag in flags - {"-h", "--help"} if flag not in page("commands")] == []
 
 
@@ -84,25 +89,83 @@ def test_links_lead_somewhere():
             )
 
 
-def test_the_readme_from_sample_data_to_an_explained_fall(cli, tmp_path, monkeypatch):
-    """The schedule has tests of its own; here a plain run stands in for its firing."""
+def test_each_result_that_can_be_left_out_is_documented():
+    for name, views in OPTIONAL_RESULTS.items():
+        (line,) = re.findall(rf"^\| `{name}` \|.*\|.*\|$", page("model-file"), re.MULTILINE)
+        assert all(f"`{view}`" in line for view in views.split(", "))
+
+
+def test_every_page_is_in_the_readme_and_every_command_in_a_page_parses():
+    assert [path.name for path in ROOT.glob("docs/*.md") if f"(docs/{path.name})" not in README] == []
+    for text in PAGES.values():
+        for arguments in commands("".join(blocks(text, "sh"))):
+            parsed = build_parser().parse_args(arguments)
+            assert getattr(parsed, "example", None) in (None, *example_names())
+
+
+def test_init_describes_every_example_and_starts_with_the_tutorials(cli):
+    listed = re.findall(r"^  (\S+)  +[A-Z]", cli("init")[1], re.MULTILINE)
+    assert sorted(listed) == sorted(folder.name for folder in DATA.glob("[!_]*") if folder.is_dir())
+    assert f"levelwise init {listed[0]}\n" in page("tutorial")
+
+
+@pytest.fixture
+def fire(tmp_path, monkeypatch):
+    """Does what the schedules that were started would do when next due, and returns their lines.
+
+    A server takes too long to start, and tests/flows has one. So here a schedule's timetable is checked and sent
+    through JSON as for a server, and its request is then run in this process.
+    """
     monkeypatch.chdir(tmp_path)
-    readme, printed = PAGES[ROOT / "README.md"], ""
-    for words in map(shlex.split, "".join(blocks(readme, "sh")[1:]).splitlines()):
-        if words[0] == "echo":
-            Path(words[3]).write_text(Path(words[3]).read_text() + words[1] + "\n")
-            assert cli("run", "oil-supply", "--report", "reports")[0] == 3
-            first_screen = Path("reports/oil-supply.html").read_text().split("How likely")[0]
-            assert "missed" in first_screen
-            assert "Pipeline 3 did most" in first_screen
-        elif words[1] != "schedule":
-            status, output, errors = cli(*words[1:])
-            assert status == 0, errors
-            printed += output
-    assert blocks(readme, "text")[0] in printed
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
+    requests = []
+
+    def serve(request, cron, interval, zone, announce):
+        timetables = import_module("levelwise.flows.timetable")
+        adapter = TypeAdapter(timetables.Timetable)
+        timetable = timetables.Timetable(request, cron, interval, zone or "UTC")
+        timetables.check_timetable(timetable)
+        requests.append(adapter.validate_json(adapter.dump_json(timetable)).request)
+
+    def run_due():
+        outcomes = [outcome for request in requests for outcome in runner.run_direct(request)]
+        assert [outcome.failure for outcome in outcomes if outcome.failure] == []
+        return "".join(f"{line}\n" for outcome in outcomes for line in (outcome.news, *outcome.misses))
+
+    with import_module("prefect.settings").temporary_settings({"home": tmp_path / "prefect"}):
+        monkeypatch.setattr("levelwise.flows.schedule.serve", serve)
+        yield run_due
+
+
+@pytest.mark.usefixtures("fire")
+def test_the_readme(cli):
+    for section in sections(README).values():
+        follow(section, cli)
     assert Path("reports/pump-station.html").exists()
-    Path("booster.toml").write_text(blocks(readme, "toml")[0])
-    assert "0.765" in cli("run", "booster.toml")[1]
+
+
+def test_the_tutorial(cli, fire):
+    install, *steps = list(sections(page("tutorial")).values())[1:]
+    printed = follow(install, cli)
+    for step in steps:
+        printed += follow(step, cli, after_edit=fire)
+        assert unfounded(step, printed + Path("water-works/system.toml").read_text()) == []
+    assert printed.count("no outage of") == 3
+    assert re.search("^warning: .*2025-12-31", printed, re.MULTILINE)
+    first_screen = Path("reports/water-works.html").read_text().split("What happened")[0]
+    assert all(text in first_screen for text in ("2026-01-31", "missed", "UV reactor"))
+    assert len(list(Path("reports/dated").iterdir())) == 3
+
+
+@pytest.mark.parametrize("heading", list(sections(page("recipes")))[1:])
+def test_a_recipe_gives_what_it_quotes_and_what_is_found_by_hand(cli, tmp_path, monkeypatch, heading):
+    monkeypatch.chdir(tmp_path)
+    recipe = sections(page("recipes"))[heading]
+    assert unfounded(recipe, follow(recipe, cli)) == []
+    steps = by_hand(recipe)
+    assert [quoted for value, quoted in steps if not rounds_to(value, quoted)] == []
+    answers = NUMBER.findall("".join(blocks(recipe, "text")))
+    assert any(rounds_to(value_of(answer), steps[-1][1]) for answer in answers)
 
 
 def test_the_python_example(tmp_path, monkeypatch, capsys):
@@ -125,3 +188,9 @@ def test_the_python_example_without_files(tmp_path, monkeypatch, capsys):
     exec(blocks(page("python"), "python")[1], {})
     assert "99.9" in capsys.readouterr().out
     assert [path.name for path in tmp_path.iterdir()] == ["island.html"]
+
+
+def test_a_wrong_quotation_is_noticed(cli):
+    assert unfounded("title\nIt is 93.3%, or 588 hours, not 93.4% or 587.", "93.292% 587.6") == ["93.4%", "587"]
+    with pytest.raises(AssertionError, match="is not in"):
+        follow("```sh\nlevelwise init\n```\n```text\n  rts79\n...\n  water-works\n```", cli)

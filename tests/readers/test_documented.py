@@ -21,8 +21,13 @@ def examples(page, language):
 
 
 def test_the_model_with_and_without_data(folder):
-    model = examples("model-file", "toml")[0]
-    probabilities, rates = examples("data-files", "csv")
+    pair, model = examples("model-file", "toml")[:2]
+    life_data, probabilities, rates = examples("data-files", "csv")
+    [run] = folder.model(pair).runs
+    bare = re.sub(r"\{ mttf.*", "{}", pair)
+    assert folder.model(bare, data=(folder.write("life.csv", life_data),)).runs[0].rates == run.rates
+    [run] = folder.model(bare, data=(folder.write("log.csv", examples("logs", "csv")[0]),)).runs
+    assert [seen.observed_time for seen in run.observations if seen.state == 0] == [30.5, 7.75]
     [run] = folder.model(model).runs
     assert level_probability(run, 2) == pytest.approx(0.9 * 0.9 * 0.999)
     assert folder.model(model, data=(folder.write("p.csv", probabilities),)).runs == (run,)
