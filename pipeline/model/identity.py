@@ -7,6 +7,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import fields
+from functools import cache
 from typing import Any, TypeVar, cast
 
 from pydantic_core import to_jsonable_python
@@ -14,7 +15,10 @@ from pydantic_core import to_jsonable_python
 from levelwise.collector import collector_paused
 
 from .inputs import Model, Repair, RunInput
-from .structure import Block, Number, Structure
+from .structure import Block, Kind, Number, Structure
+
+_PLAIN_KINDS: tuple[Kind, ...] = ("series", "parallel", "sum")
+"""Blocks of these kinds have no setting but a demand."""
 
 Owner = TypeVar("Owner")
 Result = TypeVar("Result")
@@ -58,14 +62,19 @@ def _structure_hashes(structure: Structure) -> tuple[str, str]:
     meaning = {component.name: str(index) for index, component in enumerate(structure.components)}
     for block in structure.blocks:
         inputs = [meaning[name] for name in block.inputs]
+        if block.kind in _PLAIN_SETTINGS and not block.demand:
+            meaning[block.name] = digest(_PLAIN_SETTINGS[block.kind], *sorted(inputs))
+            continue
         settings = _settings(block)
         if block.kind == "network":
             edges = zip(block.edges, inputs, strict=True)
             settings["edges"], inputs = sorted([e.tail, e.head, via, e.both_ways] for e, via in edges), []
         meaning[block.name] = digest(_dump(settings), *(inputs if block.kind == "table" else sorted(inputs)))
-    parts = [[component.name, _numbers(component.performance)] for component in structure.components]
+    numbers_of = cache(_numbers)
+    parts = [(component.name, numbers_of(component.performance)) for component in structure.components]
     function = digest(_dump([len(structure.levels), parts]), meaning[structure.top])
-    names = [structure.levels, [c.states for c in structure.components], structure.top, sorted(meaning.items())]
+    meanings = [(name, meaning[name]) for name in sorted(meaning)]
+    names = [structure.levels, [c.states for c in structure.components], structure.top, meanings]
     return function, digest(function, _dump(names))
 
 
@@ -126,4 +135,5 @@ def _numbers(numbers: Iterable[Number]) -> list[int | str]:
     return [int(number) if number == int(number) else f"{number:f}".rstrip("0") for number in numbers]
 
 
-_dump = json.JSONEncoder(separators=(",", ":"), sort_keys=True, allow_nan=False).encode
+_dump = json.JSONEncoder(separators=(",", ":"), sort_keys=True, allow_nan=False, check_circular=False).encode
+_PLAIN_SETTINGS = {kind: _dump(_settings(Block("", kind, ()))) for kind in _PLAIN_KINDS}

@@ -4,8 +4,9 @@ Stores hold these documents for good: a field may be added, with a default, but 
 """
 
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from pydantic_core import to_json
@@ -16,11 +17,15 @@ from .behaviours import Behaviour, Rate
 from .formulas import Node
 from .inputs import Model, Observation, RunInput, Target, Transitions
 from .log_record import Window
-from .structure import Component, Edge
+from .structure import Block, Component, Edge
 from .traits import Traits
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
+
+
+_settings_of = attrgetter(*(part.name for part in fields(Block) if part.default is not MISSING))
+_NO_SETTINGS = _settings_of(Block("", "series", ()))
 
 
 @dataclass(frozen=True)
@@ -36,9 +41,11 @@ class _RunData:
     family_figures: dict[str, tuple[Behaviour | None, Traits]] = field(default_factory=dict)
 
 
+@collector_paused()
 def model_document(model: Model) -> str:
     """The model as JSON. Exact numbers that are not whole are written as text."""
-    return to_json(model).decode()
+    structure = _keys(model.structure) | {"blocks": list(map(_block_keys, model.structure.blocks))}
+    return to_json(_keys(model) | {"structure": structure}).decode()
 
 
 def data_document(run: RunInput) -> str:
@@ -68,6 +75,16 @@ def _adapter(kind: type) -> "TypeAdapter[Any]":
     from pydantic import TypeAdapter
 
     return TypeAdapter(kind)
+
+
+def _keys(record: Any) -> dict[str, Any]:
+    return {part.name: getattr(record, part.name) for part in fields(record)}
+
+
+def _block_keys(block: Block) -> dict[str, Any]:
+    """Most blocks have no settings, whose defaults would be most of a large model's document."""
+    is_plain = _settings_of(block) == _NO_SETTINGS
+    return {"name": block.name, "kind": block.kind, "inputs": block.inputs} if is_plain else _keys(block)
 
 
 def _named(kind: type, values: list[Any]) -> dict[str, Any]:

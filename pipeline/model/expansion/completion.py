@@ -11,7 +11,7 @@ from levelwise import limits
 from levelwise.diagnostics import Diagnostics
 from levelwise.errors import InputError
 from levelwise.model.exact_numbers import simplest
-from levelwise.model.schema.block_entries import NetworkBlock, TableBlock, VotingBlock
+from levelwise.model.schema.block_entries import NetworkBlock, PlainBlock, TableBlock, VotingBlock
 from levelwise.model.structure import Block, Component, Edge, Number, Structure
 from levelwise.model.structure_function import all_vectors, levels_at
 from levelwise.wording import counted, listed, quoted
@@ -97,6 +97,8 @@ class Completer:
     def _block(self, name: str, inputs: tuple[str, ...], instance: Instance, draft: Draft, is_top: bool) -> Block:
         entry = draft.entry
         block = Block(name, entry.kind, inputs, entry.demand)
+        if inputs and type(entry) is PlainBlock:
+            return block
         if isinstance(entry, NetworkBlock):
             for via in dict.fromkeys(via for via in inputs if self.bounds[via].low < 0):
                 written = quoted(via.removeprefix(instance.prefix))
@@ -111,9 +113,9 @@ class Completer:
             return replace(block, k=entry.k, rule="all_lower" if isinstance(entry.k, int) else entry.rule)
         if isinstance(entry, TableBlock):
             return self._table(block, entry, instance, is_top and not block.demand)
-        if not inputs and entry.kind == "series":
+        if entry.kind == "series":
             self._problem(instance, "all that it names has a count of 0, and a series of nothing has no value.")
-        return block if inputs else replace(block, kind="table", values=(0,))
+        return replace(block, kind="table", values=(0,))
 
     def _table(self, block: Block, entry: TableBlock, instance: Instance, gives_levels: bool) -> Block:
         inputs = [

@@ -39,8 +39,12 @@ class Description:
         """What the store keeps. Tables of data and demand are left out: the run has what they gave."""
         tables = {"data", "equipment", "demand_profile"}
         upgrades = self.entry.upgrades and self.entry.upgrades.model_copy(update={"table": ()})
-        entry = self.entry.model_copy(update={"upgrades": upgrades})
+        components = self.entry.components
+        distinct = {str(id(entry)): entry for entry in components.values()}
+        entry = self.entry.model_copy(update={"upgrades": upgrades, "components": distinct})
         keys = entry.model_dump(by_alias=True, exclude_defaults=True, exclude=tables)
+        if dumped := keys.get("components"):
+            keys["components"] = {name: dumped[str(id(entry))] for name, entry in components.items()}
         return exact_json({"model": keys, "equipment_rows": self.equipment_rows, "has_profile": self.has_profile})
 
     @classmethod
@@ -53,7 +57,9 @@ class Description:
 
 def exact_json(value: Any) -> str:
     """Plain values as JSON, in which decimals keep their digits."""
-    return json.dumps(value, separators=(",", ":"), default=lambda number: {_DECIMAL: str(number)})
+    return json.dumps(
+        value, separators=(",", ":"), check_circular=False, default=lambda number: {_DECIMAL: str(number)}
+    )
 
 
 def exact_values(document: str) -> Any:

@@ -44,7 +44,7 @@ class Draft:
 
 def templates_in(description: Description) -> set[str]:
     """The blocks that are copied."""
-    lists = (entry.of for entry in description.entry.blocks.values() if isinstance(entry, PlainBlock))
+    lists = (entry.of for entry in description.entry.blocks.values() if type(entry) is not NetworkBlock)
     return {given.template for inputs in lists for given in inputs if type(given) is Copies}
 
 
@@ -55,6 +55,7 @@ class Drafter:
         self.description, self.units, self.templates, self.diagnostics = description, units, templates, diagnostics
         self.blocks = description.entry.blocks
         self.defined = {*units.by_name, *units.counted, *self.blocks}
+        self._single = self.defined - units.counted.keys()
         self.input_count = 0
 
     def drafts(self) -> dict[str, Draft]:
@@ -69,7 +70,7 @@ class Drafter:
                 cause = f"{quoted(name)} names both a component and a block. Rename one."
                 self.diagnostics.problem(self.description.file, cause)
                 continue
-            draft = self._network(name, entry) if isinstance(entry, NetworkBlock) else self._plain(name, entry)
+            draft = self._network(name, entry) if type(entry) is NetworkBlock else self._plain(name, entry)
             is_faulty = ("blocks", name) in self.description.faulty
             draft.is_sound &= self.diagnostics.problem_count == problems_before and not is_faulty
             drafts[name] = draft
@@ -95,6 +96,9 @@ class Drafter:
         return ("equipment",) in faulty or ("components",) in faulty or used.rpartition(" ")[0] in self.units.faulty
 
     def _plain(self, name: str, entry: PlainBlock) -> Draft:
+        if {*map(type, entry.of)} == {str} and self._single.issuperset(entry.of):
+            self.count_inputs(name, len(entry.of))
+            return Draft(entry, list(entry.of))
         draft = Draft(entry, [])
         for given in entry.of:
             if isinstance(given, str):

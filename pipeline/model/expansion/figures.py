@@ -87,7 +87,8 @@ def stated_probabilities(entry: ComponentEntry) -> tuple[Number, ...] | None:
 
 def check_state_count(entry: ComponentEntry, state_count: int, subject: str = "it") -> None:
     """Refuse figures that are for another number of states."""
-    if state_count != 2 and (key := next((key for key in TWO_STATE_KEYS if key in entry.model_fields_set), None)):
+    if state_count != 2 and not entry.model_fields_set.isdisjoint(TWO_STATE_KEYS):
+        key = next(key for key in TWO_STATE_KEYS if key in entry.model_fields_set)
         advice = "Give `probabilities`." if key == "unavailability" else "Give its rates in a table of rates."
         raise BadValue(f"{subject} has {state_count} states, but `{key}` describes two. {advice}")
     if entry.probabilities and len(entry.probabilities) != state_count:

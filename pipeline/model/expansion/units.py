@@ -55,6 +55,8 @@ class Units:
     inline_traits: dict[str, dict[str, Any]] = field(default_factory=dict)
     faulty: set[str] = field(default_factory=set)
     rescaled: list[str] = field(default_factory=list)
+    _figures: dict[tuple[int, int], tuple[Behaviour | None, bool, dict[str, Any]]] = field(default_factory=dict)
+    """By the identity of an entry, which like components share, and the number of states."""
 
     def named(self, name: str) -> list[str]:
         """What a name stands for in a list."""
@@ -62,13 +64,16 @@ class Units:
 
     def add_figures(self, name: str, state_count: int, description: Description, diagnostics: Diagnostics) -> None:
         """Take in the figures of an entry."""
-        try:
-            behaviour, is_rescaled = behaviour_of(description.entry.components[name], state_count)
-        except BadValue as error:
-            description.problem(diagnostics, ("components", name), str(error))
-            self.faulty.add(name)
-            return
-        if traits := stated_traits(description.entry.components[name]):
+        entry = description.entry.components[name]
+        if (key := (id(entry), state_count)) not in self._figures:
+            try:
+                self._figures[key] = *behaviour_of(entry, state_count), stated_traits(entry)
+            except BadValue as error:
+                description.problem(diagnostics, ("components", name), str(error))
+                self.faulty.add(name)
+                return
+        behaviour, is_rescaled, traits = self._figures[key]
+        if traits:
             self.inline_traits[name] = traits
         if behaviour:
             self.inline[name] = behaviour
@@ -171,8 +176,10 @@ def template_of(name: str, templates: set[str]) -> str | None:
 def _checked_sizes(description: Description) -> list[int]:
     """Each entry's number of states. Too many of anything are refused before a unit is made."""
     state_counts, unit_total, state_total = [], 0, 0
+    distinct = {id(entry): entry for entry in description.entry.components.values()}
+    state_count_of = {key: max(entry.state_counts.values(), default=2) for key, entry in distinct.items()}
     for name, entry in description.entry.components.items():
-        state_count = max(entry.state_counts.values(), default=2)
+        state_count = state_count_of[id(entry)]
         state_counts.append(state_count)
         unit_total += 1 if entry.count is None else entry.count
         state_total += state_count * (1 if entry.count is None else entry.count)

@@ -98,7 +98,7 @@ class PlainBlock(_AnyBlock):
     """The smallest input (series), the largest (parallel), or their total (sum)."""
 
     kind: Annotated[Kind, choice("series", "parallel", "sum")] = Field(description="How the inputs combine.")
-    of: Annotated[tuple[Input, ...], ListOf("names")] = Field(
+    of: Annotated[tuple[Input, ...], ListOf("names", takes_names=True)] = Field(
         description="The inputs: components, blocks, constants, selectors and copies."
     )
 

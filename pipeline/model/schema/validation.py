@@ -1,6 +1,7 @@
 """Holding plain values to the schema, and saying what is wrong in the user's terms."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -32,6 +33,8 @@ _MOST_EXPLAINED = 100
 
 def validated_model(document: Mapping[str, Any], file: str, diagnostics: Diagnostics) -> tuple[ModelEntry, set[Part]]:
     """The model, with a stand-in for each part that has a problem, so that the rest can still be checked."""
+    if model := _with_shared_entries(document):
+        return model, set()
     try:
         return ModelEntry.model_validate(document), set()
     except ValidationError as error:
@@ -52,6 +55,22 @@ def validated_model(document: Mapping[str, Any], file: str, diagnostics: Diagnos
             sound.pop(str(key), None)
             sound |= {name: value for name, value in _STAND_INS.items() if name == key}
     return ModelEntry.model_validate(sound), faulty
+
+
+def _with_shared_entries(document: Mapping[str, Any]) -> ModelEntry | None:
+    """A sound model in which some components have the very same keys. Those are checked once, and share an entry."""
+    components = document.get("components")
+    if not isinstance(components, dict) or {*map(type, components)} != {str}:
+        return None
+    stands_for = {id(keys): name for name, keys in components.items()}
+    if len(stands_for) < len(components):
+        distinct = {name: components[name] for name in stands_for.values()}
+        with suppress(ValidationError):
+            model = ModelEntry.model_validate({**document, "components": distinct})
+            entries = model.components
+            shared = {name: entries[stands_for[id(keys)]] for name, keys in components.items()}
+            return model.model_copy(update={"components": shared})
+    return None
 
 
 def validated_row(entry: type[RowEntry], values: Mapping[str, Any], headings: Mapping[str, str]) -> RowEntry:

@@ -59,16 +59,22 @@ class Value:
 
 @dataclass(frozen=True)
 class ListOf:
-    """An annotation for a list that is not empty, of `things`."""
+    """An annotation for a list that is not empty, of `things`. With `takes_names`, any text but a blank is one."""
 
     things: str
+    takes_names: bool = False
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         items: Any = handler(source)
-        return core.no_info_before_validator_function(self._checked, items | {"fail_fast": True})
+        return core.no_info_wrap_validator_function(self._checked, items | {"fail_fast": True})
 
-    def _checked(self, given: Any) -> Any:
-        return given if isinstance(given, list) and given else refuse(f"a list of {self.things}")
+    def _checked(self, given: Any, check_items: Callable[[Any], Any]) -> Any:
+        if not (isinstance(given, list) and given):
+            refuse(f"a list of {self.things}")
+        # Nearly every list of a large model is one of names, which need not be looked at one by one.
+        if self.takes_names and {*map(type, given)} == {str} and all(map(str.strip, given)):
+            return tuple(given)
+        return check_items(given)
 
 
 @dataclass(frozen=True)
@@ -102,10 +108,8 @@ class OneOf:
         for name, form in self.forms.items():
             tagged: Any = Annotated[form, Tag(f"<{name}>")]
             union = tagged if union is None else union | tagged
-        schema = handler.generate_schema(Annotated[union, Discriminator(lambda given: f"<{self.pick(given)}>")])
-        return core.no_info_after_validator_function(
-            lambda value: value, schema, serialization=core.simple_ser_schema("any")
-        )
+        schema: Any = handler.generate_schema(Annotated[union, Discriminator(lambda given: f"<{self.pick(given)}>")])
+        return schema | {"serialization": core.simple_ser_schema("any")}
 
 
 def is_number(given: object) -> bool:
@@ -132,6 +136,8 @@ def choice(*words: str) -> Value:
     """One of some words, in any case."""
 
     def accept(given: Any) -> str | None:
+        if type(given) is str and given in words:
+            return given
         return word if isinstance(given, str) and (word := fold(given)) in words else None
 
     return Value(listed(words, "or"), accept, {"enum": list(words)}, words)
@@ -185,7 +191,9 @@ RepairTime = Annotated[
 ]
 Vertex = Annotated[str, Value("a name in quotes or a number", _vertex, {"type": ["string", "number"]})]
 
-Names = Annotated[tuple[Annotated[str, only("names in quotes", is_text, type="string")], ...], ListOf("names")]
+Names = Annotated[
+    tuple[Annotated[str, only("names in quotes", is_text, type="string")], ...], ListOf("names", takes_names=True)
+]
 Numbers = Annotated[tuple[Annotated[Number, _number("numbers")], ...], ListOf("numbers")]
 PrintedNumbers = Annotated[tuple[Annotated[Number, only("numbers", is_number, type="number")], ...], ListOf("numbers")]
 """Numbers with the digits that they were written with."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -13,7 +14,7 @@ from levelwise.model.exact_numbers import BadValue
 from levelwise.model.expansion.figures import check_state_count, stated_probabilities, stated_rates, stated_traits
 from levelwise.model.names import is_blank, scale_of, written_number
 from levelwise.readers.catalogue import Catalogue
-from levelwise.readers.tables.cells import NumberReader
+from levelwise.readers.tables.cells import NumberReader, usual_probabilities
 from levelwise.readers.tables.component_rows import ComponentRows
 from levelwise.readers.tables.dates import read_days
 from levelwise.readers.tables.table import DataTable
@@ -31,11 +32,11 @@ def enter_figures(table: DataTable, catalogue: Catalogue, ledger: Ledger, diagno
     indices = [index_of[cell] for cell in cells]
     days, date_form = read_days(table, [index != IGNORED for index in indices], diagnostics)
     reader = _RowReader(table, catalogue, ledger)
-    read_row, columns = reader.for_layout()
+    (read_row, columns), is_dated = reader.for_layout(), table.has("as_of")
     for row, day, index, *values in zip(table.row_numbers.to_list(), days, indices, *columns, strict=True):
         if index == IGNORED:
             continue
-        if day is None and table.has("as_of"):
+        if day is None and is_dated:
             ledger.spoiled.add(index)
             continue
         try:
@@ -60,6 +61,7 @@ class _RowReader:
         self._numbers = NumberReader(table)
         self.keys = ComponentRows(table)
         self._state_headings = [table.header.headings[place] for place in table.header.extras]
+        self._plain: dict[tuple[str, ...], list[int]] = {}
 
     def for_layout(self) -> tuple[Callable[..., None], list[Iterable[Any]]]:
         """The method for this table's rows, and the columns that it takes."""
@@ -72,6 +74,13 @@ class _RowReader:
         return self._long if layout is LONG else self._rate, [table.cells(role) for role in roles]
 
     def _wide(self, row: int, day: date | None, index: int, *cells: str) -> None:
+        # The usual row, in which nothing can be wrong, is entered whole.
+        numbers = usual_probabilities(cells) if (day, index) not in self._ledger.probabilities else None
+        if numbers and (states := self._plain_states(self._components[index])):
+            file = self._table.file
+            figures = {state: Figure(number, file, row) for state, number in zip(states, numbers, strict=True)}
+            self._ledger.probabilities[day, index] = figures
+            return
         filled = [
             (heading, cell) for heading, cell in zip(self._state_headings, cells, strict=True) if not is_blank(cell)
         ]
@@ -83,6 +92,16 @@ class _RowReader:
                 causes.append(str(error))
         if causes:
             raise BadValue(*causes)
+
+    def _plain_states(self, component: Component) -> list[int]:
+        """The state of each column of a wide table, if these are different states of the component."""
+        if component.states not in self._plain:
+            states = {}
+            with suppress(BadValue):
+                states = dict.fromkeys(self._states.find(component, heading) for heading in self._state_headings)
+            sound = [state for state in states if state is not None and state != IGNORED]
+            self._plain[component.states] = sound if len(sound) == len(self._state_headings) else []
+        return self._plain[component.states]
 
     def _long(self, row: int, day: date | None, index: int, state_cell: str, cell: str) -> None:
         component = self._components[index]

@@ -12,6 +12,8 @@ from levelwise.errors import InputError
 from levelwise.readers.encodings import model_text
 from levelwise.readers.input_files import read_bytes
 
+from .plain_toml import plain_toml
+
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """The file's keys, with exact numbers, and its encoding."""
@@ -20,10 +22,10 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str]:
 
 
 def _parse(text: str, file: str) -> dict[str, Any]:
-    text = re.sub("\r+\n?", "\n", text)
+    text = re.sub("\r+\n?", "\n", text) if "\r" in text else text
     try:
         # tomli is the standard library's parser, compiled, and twice as fast.
-        return tomli.loads(text, parse_float=Decimal)
+        return plain_toml(text) or tomli.loads(text, parse_float=Decimal)
     except tomli.TOMLDecodeError as error:
         raise InputError(_syntax_problem(str(error), text, file)) from None
     except (ValueError, ArithmeticError):

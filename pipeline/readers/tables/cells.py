@@ -4,6 +4,7 @@ Most cells can be read in one way only. "1,500" and "1.500" cannot, and go by th
 """
 
 import re
+from collections.abc import Sequence
 from decimal import Context, Decimal
 from functools import cached_property
 
@@ -31,6 +32,11 @@ _OTHER_MARK = {".": ",", ",": "."}
 def typed_number(text: str) -> str:
     """The text for a cell that holds a number as such: 1.234 gains a zero, so that it can't be taken for 1234."""
     return text + "0" if re.fullmatch(AMBIGUOUS_POINT, text) else text
+
+
+def usual_probabilities(cells: Sequence[str]) -> list[Decimal] | None:
+    """The numbers, if each is written as 0.05 is."""
+    return list(map(Decimal, cells)) if all(map(_USUAL_PROBABILITY.fullmatch, cells)) else None
 
 
 class NumberReader:
