@@ -37,7 +37,7 @@ _DAMAGE = re.compile("corrupt|checksum|could not read (enough|all) bytes|seriali
 @contextmanager
 def attached(path: Path, read_only: bool) -> Iterator[Connection]:
     """A connection that uses the file. It is attached anew each time, so one that was swapped is never found stale."""
-    with _explained(path), own_instance(is_reusable=read_only) as connection:
+    with _explained(path), own_instance() as connection:
         connection.execute(f"{_attach(path, read_only)}; use store")
         connection.execute("set enable_progress_bar = false")
         if not read_only:
@@ -48,14 +48,14 @@ def attached(path: Path, read_only: bool) -> Iterator[Connection]:
 
 def make_database(path: Path) -> None:
     """Make a new DuckDB file with nothing in it."""
-    with _explained(path), own_instance(is_reusable=True) as connection:
+    with _explained(path), own_instance() as connection:
         connection.execute(_attach(path, read_only=False))
 
 
 @contextmanager
 def in_memory() -> Iterator[Connection]:
     """A connection to an empty database that is in no file."""
-    with own_instance(is_reusable=False) as connection:
+    with own_instance() as connection:
         connection.execute("attach ':memory:' as store; use store; set enable_progress_bar = false")
         yield connection
 

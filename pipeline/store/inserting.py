@@ -1,10 +1,13 @@
 """Adding a plan's rows to the fact tables."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
+
+from levelwise.facts import Compiled
 
 from .connection import Connection, ask_rows, insert
 from .input_rows import Row, as_frame
@@ -16,11 +19,23 @@ _BATCH_ROWS = 2**20
 def insert_plan(connection: Connection, plan: Plan) -> None:
     """Insert all of the plan but its enumerations."""
     columns = dict(ask_rows(connection, "table_columns"))
-    structures = [(key, c.compiled_id, c.structure_id, c.to_bytes()) for key, c in plan.structures.items()]
-    tables: dict[str, Sequence[Row]] = {**plan.rows, "structures": structures}
+    # Compressing leaves the interpreter free, so it goes on beside the other inserts.
+    with ThreadPoolExecutor(1) as pool:
+        packed = pool.map(Compiled.to_bytes, plan.structures.values())
+        _insert_rows(connection, plan.rows, columns)
+        _insert_frames(connection, plan)
+        contents = zip(plan.structures.items(), packed, strict=True)
+        structures = [(key, own.compiled_id, own.structure_id, content) for (key, own), content in contents]
+    _insert_rows(connection, {"structures": structures}, columns)
+
+
+def _insert_rows(connection: Connection, tables: Mapping[str, Sequence[Row]], columns: Mapping[str, list[str]]) -> None:
     for table, rows in tables.items():
         if rows:
             insert(connection, table, as_frame(rows, columns[table]))
+
+
+def _insert_frames(connection: Connection, plan: Plan) -> None:
     for table, pieces in plan.frames.items():
         heights = [frame.height for _, frame in pieces]
         keys = {name: np.repeat([key_of[name] for key_of, _ in pieces], heights) for name in pieces[0][0]}

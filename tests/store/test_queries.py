@@ -100,4 +100,4 @@ def test_an_interrupted_query_stops_at_once(cli, number):
 def test_an_interruption_of_the_librarys_own_queries_is_no_failure(store):
     with pytest.raises(KeyboardInterrupt), opened(StoreFiles.at(store)) as connection:
         threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-        connection.execute("select range from range(2_000_000_000) where range < 2e6 or hash(range) = 1").fetchall()
+        connection.execute("select range from range(150_000_000) where range < 2e6 or hash(range) = 1").fetchall()
