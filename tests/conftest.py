@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -10,6 +11,12 @@ os.environ["PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY"] = "false"
 os.environ["PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS"] = "false"
 # Tests run side by side, where the idle threads of a matrix library would spin on one another's cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """The libraries and the tests live to the end, and scanning them for cycles would only cost time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
