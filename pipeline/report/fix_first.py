@@ -49,9 +49,11 @@ def group_in_words(row: Row, most: int = 4, joint: str = "and") -> str:
 
 def explanation(results: RunResults) -> list[str]:
     """What the ranking's figures are."""
-    sentences = ["Each figure is what would be gained with that component alone always at its best. Shares overlap."]
+    is_tree = results.measure == TOP_EVENT
+    change = "if that event alone never occurred" if is_tree else "with that component alone always at its best"
+    sentences = [f"Each figure is what would be gained {change}. Shares overlap."]
     if any(row["count"] > 1 for row in results.priorities):
-        sentences.append("Components in one row are tied, and the figure holds for each of them.")
+        sentences.append(f"{'Events' if is_tree else 'Components'} in one row are tied, and the figure holds for each.")
     if results.run.is_coherent is False:
         sentences.append("The system is not coherent: where a repair can also do harm, the figure is net of that.")
     return sentences
@@ -67,8 +69,13 @@ def fix_first_card(results: RunResults) -> Card | None:
         effect = f"that would save {gains.of(row['gain'])} {gains.unit}, {percent(row['share'])} of {gains.whole}"
     else:
         effect = f"{gains.whole} would fall by {percent(row['share'])}"
-    condition = "never occurred" if standing.measure == TOP_EVENT else "were always at its best"
-    text = f"If {subject} {condition}, {effect}{', on balance' * (results.run.is_coherent is False)}."
+    if standing.measure == TOP_EVENT:
+        condition = f"If {subject} never occurred"
+    elif standing.measure.is_failure:
+        condition = "Without its failures" if subject == "it" else f"Without the failures of {subject}"
+    else:
+        condition = f"If {subject} were always at its best"
+    text = f"{condition}, {effect}{', on balance' * (results.run.is_coherent is False)}."
     title = (
         "Fix first"
         + f", {gains.goal}" * (standing.focus is not standing.headline)

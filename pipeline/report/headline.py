@@ -93,6 +93,8 @@ def _measure(results: RunResults, row: Row) -> Card:
         sentences.append(f"The 90% interval is {measure.interval(row)}.")
     if row["target"] is not None:
         sentences.append(f"The target is {'at most ' * measure.is_failure}{measure.target(row)}.")
+    if not sentences and not measure.is_failure:
+        sentences.append(f"The {measure.shortfall} is {probability(row['below'], row['at_least'])}.")
     return Card(title, measure.leading(row), " ".join(sentences))
 
 

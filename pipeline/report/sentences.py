@@ -8,6 +8,7 @@ from levelwise.store.stored_runs import RunRecord
 from .measures import Row
 from .run_results import RunResults
 from .standings import Standing, standings_of
+from .words import capitalised
 
 _FEWEST_OUTAGES = 3
 """With fewer for each component, a log's 90% interval holds the truth much less often. See docs/uncertainty.md."""
@@ -50,11 +51,20 @@ def miss(standing: Standing, row: Row) -> str:
             "observed": f"the {title} was {seen} in the log, {short}, though the model gives {modelled}",
             "both": f"the {title} was {seen} in the log and is {modelled} by the model, {short}",
         }[row["missed_by"]]
-    if (span := measure.span) is None or row["is_final"]:
-        return figures
-    is_seen = row["missed_by"] != "modelled"
-    lost = span.share(row["observed_below"]) if is_seen else measure.lost(row)
-    return f"{figures}: {lost} {span.heading()}, where it allows {span.share(row['allowed_below'])}"
+    return ": ".join(filter(None, [figures, _excess(standing, row)]))
+
+
+def consequence(standing: Standing, row: Row) -> str:
+    """A miss in one short sentence: its cost in time, if it has one."""
+    excess, by_model = _excess(standing, row), "By the model, " * (standing.has_log and row["missed_by"] == "modelled")
+    return capitalised(f"{by_model}below {standing.label(row)}: {excess}." if excess else f"{miss(standing, row)}.")
+
+
+def _excess(standing: Standing, row: Row) -> str:
+    if (span := standing.measure.span) is None or row["is_final"]:
+        return ""
+    lost = standing.measure.lost(row) if row["missed_by"] == "modelled" else span.share(row["observed_below"])
+    return f"{lost} {span.heading()}, where the target allows {span.share(row['allowed_below'])}"
 
 
 def missed_targets(connection: Connection, runs: Sequence[RunRecord]) -> dict[int, list[str]]:

@@ -2,7 +2,7 @@
 
 from levelwise.store.stored_runs import RunRecord
 
-from .number_formats import availability, probability, quantity
+from .number_formats import availability, performance, probability, quantity
 from .words import in_unit
 
 
@@ -22,4 +22,7 @@ def supply_figure(column: str, value: float | None) -> str:
     """Its value."""
     if column == "production_availability":
         return availability(value)
+    if column == "mean_output" and value is not None:
+        # It is mostly close to the nameplate, and must not seem to be that.
+        return performance(float(f"{value:.6g}"))
     return probability(value) if column == "loss_probability" else quantity(value)

@@ -50,7 +50,7 @@ def test_a_missed_target_is_stored_and_gives_status_3(cli, tmp_path):
         assert (status, "99% MISSED" in output) == (3, True)
         assert errors == (
             'pair: target missed: the availability of "up" is 98%, below its target of 99%: 175.2 hours lost a year, '
-            "where it allows 87.6.\n"
+            "where the target allows 87.6.\n"
         )
     assert cli("sql", "select is_met from target_results", "--format", "csv")[1] == "is_met\nfalse\n"
     assert cli("run", pair_model(tmp_path, extra="[targets]\nup = 0.98"))[0] == 0

@@ -172,7 +172,8 @@ def time_chart(standing: Standing, row: Row, curve: pl.DataFrame) -> Chart | Non
     elif len(lines) == 2:
         del lines["reliability"]
     marks = {"Average": row["below"]} if run.is_average else {}
-    marks |= {"Target": row["allowed_below"]} if is_mission and row["target"] is not None else {}
+    target = "Target for the average" if run.is_average else "Target"
+    marks |= {target: row["allowed_below"]} if is_mission and row["target"] is not None else {}
     # Just after a test a system is all but perfect, which on a logarithmic axis would squeeze the saw-tooth.
     times = curve["time"]
     is_even = is_mission or times[-1] <= 100 * times[0]
@@ -190,7 +191,7 @@ def time_chart(standing: Standing, row: Row, curve: pl.DataFrame) -> Chart | Non
             label = capitalised("un" * scale.shows_shortfall + name) if len(lines) == 2 else None
             _plot(axes, mark, label, times, scale.values(shortfalls), **dots)
         for label, shortfall in marks.items():
-            mark = "allowed" if label == "Target" else "dashed"
+            mark = "allowed" if label == target else "dashed"
             _plot(
                 axes,
                 mark,

@@ -61,11 +61,15 @@ class MeasureScale:
             return
         is_cut = False
         if most > 100 * least and not self.is_even:
+            # Labels with many nines are too wide to stand close side by side.
+            steps = 5 if name == "y" else 4 if least > 1e-4 else 3
             is_cut = min(self.shortfalls) < 10.0**-MOST_NINES
-            ticks = _decades(max(least / (10 if is_cut else 1), 10.0**-MOST_NINES), most, 3 if name == "x" else 5)[::-1]
+            ticks = _decades(max(least / (10 if is_cut else 1), 10.0**-MOST_NINES), most, steps)[::-1]
             getattr(axis.axes, f"set_{name}scale")("function", functions=(partial(_nines, ticks[-1]), _from_nines))
         else:
-            ticks = _even_ticks(most)[::-1]
+            # An axis that always ran to 100% would flatten a line that stays far from it.
+            lowest = min(self.shortfalls, default=0)
+            ticks = _even_ticks(most, lowest if 0.3 * most < lowest < 0.99 * most else 0)[::-1]
         labels = [availability(1 - tick, tick) for tick in ticks]
         labels[-1] = "≥" * is_cut + labels[-1]
         _ticked(axis, [1 - tick for tick in ticks], labels)
@@ -108,8 +112,9 @@ def _decades(least: float, most: float, steps: int) -> list[float]:
     return [10.0 ** max(power, -323) for power in range(high, low - stride, -stride)][::-1]
 
 
-def _even_ticks(most: float) -> list[float]:
-    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, min(1.05 * most, 1) or 1)
+def _even_ticks(most: float, least: float = 0) -> list[float]:
+    margin = 0.05 * (most - least)
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(max(least - margin, 0), min(most + margin, 1) or 1)
     return [min(float(tick), 1) for tick in ticks if 0 <= tick <= 1 + 1e-9]
 
 

@@ -27,13 +27,16 @@ def repair(subject: Subject) -> Section | None:
     columns, transform = repair_columns(subject), subject.view("reliability_transform")
     if not columns and subject.curve.is_empty() and transform.is_empty():
         return None
-    levels = sorted(subject.detailed_levels[:_TIME_CHARTS], reverse=True)
+    has_reliability = subject.curve["reliability"].is_not_null().any()
+    # Availability alone only settles to its long run, which one level shows well enough.
+    is_settling = not has_reliability and subject.run.mission_time is None
+    levels = sorted(subject.detailed_levels[: 1 if is_settling else _TIME_CHARTS], reverse=True)
     pictures = (chart_choices.picture(chart_choices.time(subject, level), f"time-{level}") for level in levels)
     return {
         "headings": list(columns),
         "summary": column_listing(list(subject.repair.values()) if columns else [], columns),
         "notes": mttf_notes(subject),
-        "has_reliability": subject.curve["reliability"].is_not_null().any(),
+        "has_reliability": has_reliability,
         "charts": list(filter(None, pictures)),
         "curve": listing(subject.curve.sort("level", "time", descending=[True, False]), 400),
         "transform": listing(transform),

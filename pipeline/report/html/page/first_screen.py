@@ -4,9 +4,9 @@ from levelwise.report import fix_first
 from levelwise.report.headline import Card, figure_cards
 from levelwise.report.number_formats import percent, quantity
 from levelwise.report.outlook import remarks
-from levelwise.report.sentences import miss, verdict
+from levelwise.report.sentences import consequence, verdict
 from levelwise.report.time_words import moment, plural, with_unit
-from levelwise.report.words import capitalised, names_in_words
+from levelwise.report.words import names_in_words
 from levelwise.wording import counted
 
 from .subject import Listing, Section, Subject
@@ -31,7 +31,7 @@ def first_screen(subject: Subject, observed: Section | None, changes: Section | 
         "basis": _basis(subject),
         "files": [name for (name,) in subject.ask("run_files").rows()],
         "verdict": verdict(standing),
-        "misses": [f"{capitalised(miss(standing, row))}." for row in misses],
+        "misses": [consequence(standing, row) for row in misses],
         "figures": figure_cards(subject),
         "actions": list(filter(None, actions)),
         "remarks": remarks(subject) + ([fix_first.why_nothing_to_fix(subject)] if standing.is_final else []),
@@ -47,7 +47,7 @@ def _period(subject: Subject) -> str:
         return f"{run.since} to {run.as_of}, {with_unit(quantity(window), run.time_unit)}"
     if run.mission_time is not None:
         time = moment(run.mission_time, run.time_unit)
-        return f"{'The average over' if run.is_average else 'The moment at'} {time} from new, as of {run.as_of}"
+        return f"{'The average over' if run.is_average else 'The end of'} a mission of {time}, as of {run.as_of}"
     return f"{'The long run, as' if run.method else 'As'} of {run.as_of}"
 
 

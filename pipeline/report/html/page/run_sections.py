@@ -169,7 +169,12 @@ def inputs(subject: Subject) -> Section:
 def _degraded(structure: Structure, states: list[int]) -> list[Row]:
     """The components that a vector has below their best."""
     return [
-        {"component": component.name, "state": state, "state_name": component.states[state]}
+        {
+            "component": component.name,
+            "state": state,
+            "state_name": component.states[state],
+            "is_plain": component.states == ("0", "1"),
+        }
         for component, state in zip(structure.components, states, strict=True)
         if state < len(component.states) - 1
     ]
