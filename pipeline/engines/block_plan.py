@@ -13,16 +13,19 @@ import numpy as np
 
 from levelwise.arrays import Floats, Indexes, ranges, sum_at
 from levelwise.collector import collector_paused
+from levelwise.errors import LimitError
 from levelwise.model import Block, Structure
 from levelwise.model.folds import Domain, FoldInputs, scaled
 
 from .block_steps import Step, Twins
 from .diagram.block_diagram import block_diagram
 from .diagram.forest import Diagram, OverBudget
-from .entangled_blocks import Tangle, solved, tangles
+from .entangled_blocks import SLOW_NODE, Tangle, solved, tangles
 from .full_values import IDEMPOTENT, FullValues, cuts_of, rule_of
 
 _PIECE = 32
+_SMALL_BLOCK = 256
+"""A block of up to so many nodes costs no more than reading it did, so it is served even after the budget is spent."""
 
 
 @dataclass(frozen=True)
@@ -168,13 +171,14 @@ class _Planner:
 
     def _build(self, block: Block) -> tuple[Diagram, int] | None:
         domains = [self.domains[self.number_of[name]] for name in block.inputs]
+        inputs = FoldInputs(domains, self.cuts[block.name], self.full.scale)
         try:
-            diagram = block_diagram(block, FoldInputs(domains, self.cuts[block.name], self.full.scale), self.budget)
-        except OverBudget:
+            diagram = block_diagram(block, inputs, max(self.budget // SLOW_NODE, _SMALL_BLOCK))
+        except (OverBudget, LimitError):
             # The attempt took work too, and what is left should serve the smaller blocks.
             self.budget //= 2
             return None
-        self.budget -= diagram.size
+        self.budget -= SLOW_NODE * diagram.size
         return diagram, self._number(diagram.domain)
 
     def _number(self, domain: Domain) -> int:

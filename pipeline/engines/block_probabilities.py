@@ -5,7 +5,7 @@ follow a `BlockPlan`. What depends on the structure alone is kept from one date 
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
@@ -25,13 +25,13 @@ from .block_plan import BlockPlan, block_plan
 from .compiling import is_monotone
 from .diagram.forest import Forest
 from .entangled_blocks import reading_order
-from .full_values import full_values, value_of
+from .full_values import IDEMPOTENT, full_values, value_of
 from .solver import split_weights
 
 if TYPE_CHECKING:
     from .blends import Blend
 
-BLOCK_NODES = 1 / 100
+BLOCK_NODES = 1 / 25
 """The share of the node budget that the blocks' diagrams may take."""
 BLOCK_ENTRIES = 1_000_000_000
 """Blocks times state vectors, where the blocks are found from a joint distribution."""
@@ -43,7 +43,10 @@ BLOCKS = "block_probabilities"
 
 @dataclass(eq=False)
 class _Blocks:
-    """What is known of a structure's blocks before any probabilities. `names` leaves out the top."""
+    """What is known of a structure's blocks before any probabilities.
+
+    `tops` are the top and those that only hand their value up to it, and `names` are the rest.
+    """
 
     structure: Structure
     budget: int
@@ -52,23 +55,31 @@ class _Blocks:
 
     def __post_init__(self) -> None:
         *blocks, top = self.structure.used_blocks
-        self.names, self.full = [block.name for block in blocks], full_values(self.structure)
+        self.tops = [top.name]
+        while blocks and top.inputs == (blocks[-1].name,) and top.kind in IDEMPOTENT and not top.demand:
+            top = blocks.pop()
+            self.tops.append(top.name)
+        self.names, self.inner = [block.name for block in blocks], self._under_tops(self.structure)
+        self.full = full_values(self.inner)
         if self.full_level is None:
             inputs = [self.full.values[name] for name in top.inputs]
             self.full_level = value_of(top, inputs, self.full.scale) // self.full.scale
+
+    def _under_tops(self, structure: Structure) -> Structure:
+        return structure if len(self.tops) == 1 else replace(structure, top=self.tops[-1])
 
     def plan(self, structure: Structure, forest: Forest | None) -> BlockPlan:
         """The plan over the components of `structure`, which may be dependent sets. `forest` is its diagram."""
         plan = next((plan for known, plan in self.plans if known is structure or known == structure), None)
         if plan is None:
             order = (lambda: reading_order(forest)) if forest else (lambda: range(len(structure.components)))
-            plan = block_plan(structure, self.names, self.full, order, self.budget)
+            plan = block_plan(self._under_tops(structure), self.names, self.full, order, self.budget)
             self.plans = [(structure, plan)]
         return plan
 
     def outcomes(self, states: Sequence[Indexes]) -> Iterator[Indexes]:
         """For each block at each vector: 1 if it gives nothing, plus 2 if it gives less than in full."""
-        scale, blocks = self.full.scale, self.structure.used_blocks[:-1]
+        scale, blocks = self.full.scale, self.inner.used_blocks[:-1]
         known = {
             component.name: Values(scaled(component.performance, scale), column, scale)
             for component, column in zip(self.structure.components, states, strict=True)
@@ -88,11 +99,12 @@ class _Blocks:
     def facts(self, tables: Tables, names: Sequence[str], probabilities: Floats, reason: str) -> RunFacts:
         """The top's row, and those of `names`, whose probabilities are [which, block]. `reason` is for the rest."""
         levels, scale = tables["run_levels"]["probability"].to_numpy(), self.full.scale
-        down, below = np.minimum(np.column_stack([probabilities, [levels[0], levels[: self.full_level].sum()]]), 1)
-        values = np.array([*(self.full.values[name] / scale for name in names), self.full_level], dtype=float)
+        of_tops = np.repeat([[levels[0]], [levels[: self.full_level].sum()]], len(self.tops), axis=1)
+        down, below = np.minimum(np.hstack([probabilities, of_tops]), 1)
+        values = [self.full.values[name] / scale for name in names] + [self.full_level] * len(self.tops)
         rows = {
-            "block": [*names, self.structure.top],
-            "full_value": values,
+            "block": [*names, *reversed(self.tops)],
+            "full_value": np.array(values, dtype=float),
             "unavailability": down,
             "below_full": below,
         }
@@ -137,6 +149,8 @@ class BlockFinder:
     def blended(self, blend: "Blend") -> RunFacts:
         """From independent variables, some of which may be dependent sets, averaged over a blend's points."""
         blocks = self._blocks
+        if not blocks.names:
+            return self.top_only("")
         plan = blocks.plan(blend.variables._joined, blend.variables._forest)
         if blend.points.count > 1 and blend.points.count * plan.entries > limits.AVERAGED_STEPS:
             return self.top_only(f"averaging over the mission would take more than {limits.AVERAGED_STEPS:,} steps")

@@ -14,10 +14,14 @@ import numpy as np
 from levelwise.arrays import Indexes, offsets_of
 from levelwise.model import Block
 
-from .block_steps import Composed, Listed
+from .block_steps import Composed, Listed, Step
+from .boolean_gates import binary_pass
 from .diagram.decomposition import Graph, _marked
 from .diagram.forest import Diagram, Forest, OverBudget
 from .diagram.unique_table import UniqueTable
+
+SLOW_NODE = 4
+"""How many nodes of a binary diagram take the time of one of any other."""
 
 _LISTED_VECTORS = 512
 """A dependent set counts as one of these, since a diagram would have to list its states too."""
@@ -91,7 +95,7 @@ def reading_order(forest: Forest) -> list[int]:
 
 def solved(
     tangle: Tangle, diagrams: Mapping[str, Diagram], rows_of: Callable[[str], slice], budget: int
-) -> tuple[Listed | Composed | None, list[Block], int]:
+) -> tuple[Step | None, list[Block], int]:
     """The step, the entangled blocks that it serves, and the nodes that it took. The leaves are read as they come."""
     sources = [rows_of(leaf) for leaf in tangle.leaves]
     sizes = [source.stop - source.start for source in sources]
@@ -103,6 +107,17 @@ def solved(
         return Listed(sources, firsts + _symbols(tangle, diagrams, sizes), rows), tangle.entangled, 0
     if budget <= 0:
         return None, [], 0
+    rows_by_name = {name: rows_of(name) for name in (*tangle.leaves, *(block.name for block in tangle.blocks))}
+    return binary_pass(tangle.blocks, tangle.entangled, diagrams, rows_by_name, budget) or _composed(
+        tangle, diagrams, rows_of, budget // SLOW_NODE
+    )
+
+
+def _composed(
+    tangle: Tangle, diagrams: Mapping[str, Diagram], rows_of: Callable[[str], slice], budget: int
+) -> tuple[Step | None, list[Block], int]:
+    sources = [rows_of(leaf) for leaf in tangle.leaves]
+    sizes = [source.stop - source.start for source in sources]
     table = UniqueTable(sizes, max(len(diagrams[block.name].domain) for block in tangle.blocks), budget)
     functions = _functions(tangle, diagrams, table)
     served = [block for block in tangle.entangled if block.name in functions]
@@ -112,9 +127,9 @@ def solved(
             layers, ends = table.layered(np.array([functions[block.name] for block in served]))
             step = Composed(sources, layers, ends, [rows_of(block.name) for block in served])
             if step.entries <= 4 * table.budget:
-                return step, served, table.spent
+                return step, served, SLOW_NODE * table.spent
         served = served[: len(served) // 2]
-    return None, [], table.spent
+    return None, [], SLOW_NODE * table.spent
 
 
 def _symbols(tangle: Tangle, diagrams: Mapping[str, Diagram], sizes: list[int]) -> Indexes:

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
+from levelwise.collector import collector_paused
 from levelwise.model import Block, Structure
 from levelwise.model.folds import Domain, FoldInputs, decimal_scale, scaled, whole_array
 from levelwise.model.structure_function import apply_demand, fold_of
@@ -22,6 +23,7 @@ class FullValues:
     scale: int
 
 
+@collector_paused()
 def full_values(structure: Structure) -> FullValues:
     """Those of the blocks that the level depends on."""
     scale = decimal_scale(structure)

@@ -7,6 +7,7 @@ from functools import partial
 
 from levelwise.engines import EngineChoice, compile_structure, compiled_id, independent_facts
 from levelwise.engines.block_probabilities import BLOCKS, BlockFinder
+from levelwise.errors import LimitError
 from levelwise.facts import Compiled, Note, RunFacts, Solution
 from levelwise.model import RunInput
 from levelwise.model.leaving_out import OPTIONAL_RESULTS
@@ -49,7 +50,10 @@ def solve_run(run: RunInput, compiled: Compiled) -> Solution:
     facts, find_blocks = _solved(run, compiled)
     further = list(_further_facts(run, compiled))
     if BLOCKS not in run.model.leave_out:
-        further.append(find_blocks(BlockFinder(run.model.structure, run.model.node_budget, compiled, facts.tables)))
+        try:
+            further.append(find_blocks(BlockFinder(run.model.structure, run.model.node_budget, compiled, facts.tables)))
+        except LimitError as error:
+            further.append(RunFacts({}, (Note("omission", BLOCKS, str(error)),)))
     notes = (
         *(Note("warning", "input", warning) for warning in run.warnings),
         *compiled.notes,

@@ -1,6 +1,7 @@
 """A fault tree as a two-level system. State 0 of a basic event is that it occurred, and level 0 is the top event."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 from levelwise import limits
@@ -10,6 +11,7 @@ from levelwise.model import Component, Model, StateProbabilities, Structure
 from levelwise.model.formulas import DEVIATES, Node
 from levelwise.model.groups import with_common_causes
 from levelwise.model.inputs import Mission
+from levelwise.model.labelled_model import LabelledModel
 from levelwise.model.order_of_use import in_order_of_use
 from levelwise.model.traits import NO_TRAITS, Figures, Traits
 from levelwise.readers.options import ReadOptions
@@ -20,6 +22,7 @@ from .definitions import Definition, Definitions
 from .elements import read_xml
 from .expressions import DEFAULT_MISSION_TIME, Evaluator
 from .formulas import CONNECTIVES, REFERENCES, Translator
+from .labels import read_labels
 
 _OUTCOMES = ("occurred", "not occurred")
 
@@ -73,7 +76,9 @@ def read_fault_tree(
         f"{file}: top {top.title}, over {counted(len(order) - 1, 'gate')} and {counted(len(events), 'basic event')}"
     )
     name, mission = _name(top, [gates[name] for name in roots], path), Mission(float(time)) if is_timed else None
-    return Model(name, structure, mission=mission, common_causes=causes), figures, formulas
+    labels = definitions.labels_of([*structure.index, *(block.name for block in structure.blocks)])
+    make = partial(LabelledModel, labels=labels) if labels else Model
+    return make(name, structure, mission=mission, common_causes=causes), figures, formulas
 
 
 def _read_definitions(paths: list[Path], diagnostics: Diagnostics) -> Definitions:
@@ -86,6 +91,7 @@ def _read_definitions(paths: list[Path], diagnostics: Diagnostics) -> Definition
         with diagnostics.collecting():
             count_before = len(definitions.events) + len(definitions.parameters)
             definitions.add_file(read_xml(path, diagnostics))
+            definitions.labels |= read_labels(path)
             count = len(definitions.events) + len(definitions.parameters) - count_before
             diagnostics.remarks.append(f"{path}: Open-PSA XML; {counted(count, 'definition')}")
         while definitions.includes:

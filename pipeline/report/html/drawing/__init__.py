@@ -1,6 +1,6 @@
-"""The structure as reliability block diagrams, in SVG."""
+"""The structure as a fault tree or as reliability block diagrams, in SVG."""
 
 from .arrangements import describe
-from .diagrams import Drawing, drawings
+from .section import drawings
 
-__all__ = ["Drawing", "describe", "drawings"]
+__all__ = ["describe", "drawings"]

@@ -13,8 +13,8 @@ _STACK_GAP = 8
 _LISTED = 6
 
 
-def describe(block: Block) -> str:
-    """How a block's value comes from its inputs."""
+def describe(block: Block, unit: str | None = None) -> str:
+    """How a block's value comes from its inputs. `unit` is that of its demand."""
     count = len(block.inputs)
     if isinstance(block.k, int):
         voting = f"{block.k} out of {count:,}"
@@ -30,11 +30,34 @@ def describe(block: Block) -> str:
     }[block.kind]
     if block.shape == (2,) and block.values == (1, 0):
         rule = "the opposite of its input"
-    return f"{rule}; demand {_listed(block.demand)}" if block.demand else rule
+    return f"{rule}; demand {_listed(block.demand)} {unit or ''}".strip() if block.demand else rule
 
 
-def in_series(pieces: Sequence[Piece]) -> Piece:
-    """One after another, on one wire."""
+def in_series(pieces: Sequence[Piece], room: float) -> Piece:
+    """One after another on one wire, which doubles back where the room ends."""
+    if sum(piece.width + _GAP for piece in pieces) - _GAP <= room:
+        return _in_line(pieces)
+    rows: list[list[Piece]] = [[]]
+    for piece in pieces:
+        if rows[-1] and sum(own.width + _GAP for own in rows[-1]) + piece.width > room - 2 * _GAP:
+            rows.append([])
+        rows[-1].append(piece)
+    lines = list(map(_in_line, rows))
+    if len(lines) == 1:
+        return lines[0]
+    right = _GAP + max(line.width for line in lines) + _GAP / 2
+    parts, path, y = [], f"M0 {lines[0].axis:g}H{_GAP}", 0.0
+    for line, following in zip(lines, [*lines[1:], None], strict=True):
+        parts.append(line.at(_GAP, y))
+        path += f"M{_GAP + line.width:g} {y + line.axis:g}"
+        y += line.height + _GAP
+        if following:
+            path += f"H{right:g}V{y - _GAP / 2:g}H{_GAP / 2:g}V{y + following.axis:g}H{_GAP}"
+    path += f"H{right + _GAP / 2:g}V{lines[0].axis:g}"
+    return Piece(right + _GAP / 2, y - _GAP, lines[0].axis, wire(path) + Markup().join(parts))
+
+
+def _in_line(pieces: Sequence[Piece]) -> Piece:
     axis = max(piece.axis for piece in pieces)
     parts, x = [], 0.0
     for piece in pieces:
@@ -63,13 +86,22 @@ def in_tray(pieces: Sequence[Piece], room: float) -> Piece:
     """In rows on a tray, with no wires: for more inputs than wires could keep apart."""
     step_x = max(piece.width for piece in pieces) + _STACK_GAP
     step_y = max(piece.height for piece in pieces) + _STACK_GAP
-    columns = min(len(pieces), int(room // step_x))
+    columns = max(1, min(len(pieces), int((room - _STACK_GAP) // step_x)))
     width, height = columns * step_x + _STACK_GAP, -(-len(pieces) // columns) * step_y + _STACK_GAP
     parts = [Markup('<rect class="tray" width="{:g}" height="{:g}" rx="4"/>').format(width, height)]
     for place, piece in enumerate(pieces):
         row, column = divmod(place, columns)
         parts.append(piece.at(_STACK_GAP + column * step_x, _STACK_GAP + row * step_y))
     return Piece(width, height, height / 2, Markup().join(parts))
+
+
+def over(piece: Piece, caption: Piece) -> Piece:
+    """A piece with another under it, which the wire does not touch."""
+    width, top = max(piece.width, caption.width), piece.height + _STACK_GAP
+    left = (width - piece.width) / 2
+    leads = wire(f"M0 {piece.axis:g}H{left:g}M{left + piece.width:g} {piece.axis:g}H{width:g}")
+    parts = leads + piece.at(left, 0) + caption.at((width - caption.width) / 2, top)
+    return Piece(width, top + caption.height, piece.axis, parts)
 
 
 def _listed(values: Sequence[object]) -> str:

@@ -1,146 +1,185 @@
-"""Choosing what each diagram shows.
+"""Block diagrams, and choosing what each shows.
 
-A diagram opens blocks from its top down for as long as it fits a page. Of the blocks that stay closed, those with the
-most pressing components get diagrams of their own, up to a limit. So the size is bounded, however large the structure.
+A diagram opens blocks, those with the most pressing components first, for as long as it fits a page. The most pressing
+of the blocks that stay closed get diagrams of their own, up to a limit. So the size is bounded, however large the
+structure.
 """
 
-from collections import Counter, deque
-from collections.abc import Mapping
-from dataclasses import dataclass
+import heapq
+import re
 from functools import cache
-from itertools import starmap, zip_longest
-from types import MappingProxyType
+from itertools import count
 
-from markupsafe import Markup
+from levelwise.model import Block
+from levelwise.wording import counted, listed
 
-from levelwise.model import Block, Structure
-from levelwise.report.terminal.text_tables import printable
-from levelwise.wording import counted
-
-from .arrangements import describe, in_series, in_tray, side_by_side
+from .arrangements import describe, in_series, in_tray, over, side_by_side
+from .figures import Annotated
+from .like_parts import Likeness, group_name
+from .network_maps import network_map
 from .networks import network
-from .pieces import Piece, box, framed, wire
+from .pieces import Drawing, Piece, box, framed, framing, stacked, wire
 
-_WIDTH, _HEIGHT = 920, 640
-_ROOM = 820
+_WIDTH, _HEIGHT = 950, 780
+_ROOM = 892
 """The width that is left inside the top block's frame."""
-_DIAGRAMS = 9
-_WIRED_INPUTS = 8
+_FRAME, _BUSES = 26, 40
+"""What a block's frame, and the bus bars of its inputs, take of the width."""
+_DIAGRAMS = 6
+_MISFITS = 12
+_WIRED_INPUTS = {"series": 16, "parallel": 9, "sum": 9, "k_of_n": 9, "table": 9}
 _WIRED_EDGES = 24
-_TRAY_INPUTS = 60
+_TRAY_INPUTS, _MAPPED_INPUTS = 40, 12
 _COUNTED_COMPONENTS = 1000
 _LEAD = 16
+_SIGNS = re.compile(r'<(?:rect|circle|path) class="([^"]*)"')
+
+Group = tuple[str, ...]
+"""Like inputs of one block. The first stands for all."""
 
 
-@dataclass(frozen=True)
-class Drawing:
-    """The diagram of one block, the blocks that it opens, and those that there was no room for."""
-
-    block: str
-    svg: Markup
-    opened: frozenset[str]
-    closed: tuple[str, ...]
-
-
-def drawings(
-    structure: Structure, shares: Mapping[str, float | None], marks: Mapping[str, str] = MappingProxyType({})
-) -> list[Drawing]:
-    """The top block's diagram, then those of blocks that it leaves closed. Components' `shares` are drawn as bars.
-
-    Their `marks` stand under their names.
-    """
-    painter = _Painter(structure, shares, marks)
+def block_drawings(plant: Annotated) -> list[Drawing]:
+    """The top block's diagram, then those of blocks that it leaves closed."""
+    painter = _Painter(plant)
     pictures: list[Drawing] = []
-    waiting, drawn = [structure.top], set[str]()
+    waiting: list[Group] = [(plant.structure.top,)]
+    drawn: set[str] = set()
     while waiting and len(pictures) < _DIAGRAMS:
-        top = max(waiting, key=painter.shares.__getitem__)
+        top = max(waiting, key=painter.urgency)[0]
         opened, closed = painter.plan(top, drawn)
-        drawn |= {top, *opened}
-        pictures.append(Drawing(top, _svg(painter.piece(top, set(opened)), top), frozenset(opened), tuple(closed)))
-        waiting = [name for name in (*waiting, *closed) if name not in drawn]
+        drawn |= opened
+        waiting = [group for group in (*waiting, *closed) if group[0] not in drawn]
+        piece = painter.piece((top,), opened, _ROOM)
+        width, axis = round(piece.width + 2 * _LEAD), piece.axis + 1
+        content = wire(f"M0 {axis:g}h{_LEAD}M{width} {axis:g}h-{_LEAD}") + piece.at(_LEAD, 1)
+        keys = {word for classes in _SIGNS.findall(content) for word in classes.split()}
+        keys |= {"undrawn"} if waiting and len(pictures) == _DIAGRAMS - 1 else set()
+        svg = framing(content, width, piece.height + 2, f"Diagram of {top}")
+        pictures.append(Drawing(f"Inside {top}", svg, width, round(piece.height), keys))
     return pictures
 
 
 class _Painter:
     """Draws parts of one structure, and remembers what planning would otherwise work out again and again."""
 
-    def __init__(self, structure: Structure, shares: Mapping[str, float | None], marks: Mapping[str, str]) -> None:
-        self.marks = marks
-        self.blocks = {block.name: block for block in structure.used_blocks}
-        self.uses = Counter(name for block in structure.used_blocks for name in block.inputs)
-        self.shares = {name: shares.get(name) or 0.0 for name in structure.index}
-        for block in structure.used_blocks:
-            self.shares[block.name] = max((self.shares[name] for name in block.inputs), default=0.0)
+    def __init__(self, plant: Annotated) -> None:
+        self.plant, self.blocks = plant, plant.blocks
+        likeness = Likeness(plant)
+        self._groups = cache(lambda name: likeness.groups(self.blocks[name]))
         self._box, self._unwired = cache(self._new_box), cache(self._network_or_tray)
 
-    def plan(self, top: str, drawn: set[str]) -> tuple[set[str], list[str]]:
+    def urgency(self, group: Group) -> float:
+        return self.plant.urgency[group[0]]
+
+    def plan(self, top: str, drawn: set[str]) -> tuple[set[str], list[Group]]:
         """The blocks to open under `top`, and those that there is no room for."""
-        opened, closed, waiting = set[str](), list[str](), deque([top])
+        opened, closed, turns, misfits = set[str](), list[Group](), count(), 0
+        waiting: list[tuple[float, int, Group]] = [(0, next(turns), (top,))]
         while waiting:
-            name = waiting.popleft()
-            is_leaf = name not in self.blocks or (name != top and not self.blocks[name].inputs)
-            if is_leaf or name in drawn or name in opened or name in closed:
+            name = (group := heapq.heappop(waiting)[2])[0]
+            if name != top and (name in drawn or name in opened or not self._has_inputs(name)):
                 continue
-            if name != top and not _fits(self.piece(top, {*opened, name})):
-                closed.append(name)
+            if name != top and (misfits >= _MISFITS or not _fits(self.piece((top,), {*opened, name}, _ROOM))):
+                closed.append(group)
+                misfits += 1
                 continue
             opened.add(name)
-            block = self.blocks[name]
-            if self._is_wired(block):
-                waiting.extend(block.inputs)
+            if self._is_wired(self.blocks[name]):
+                for inner in self._groups(name):
+                    heapq.heappush(waiting, (-round(self.urgency(inner), 9), next(turns), inner))
             else:
-                closed += [inner for inner in block.inputs if inner in self.blocks and self.blocks[inner].inputs]
+                closed += [inner for inner in self._groups(name) if self._has_inputs(inner[0])]
         return opened, closed
 
-    def piece(self, name: str, to_open: set[str]) -> Piece:
-        """A component or block. A block is taken out of `to_open`, so that a shared one is opened only once."""
+    def piece(self, group: Group, to_open: set[str], room: float, path: str = "") -> Piece:
+        """A component or block. A block is taken out of `to_open`, so that a shared one is opened only once.
+
+        `path` starts the names inside a copy, and need not be repeated there.
+        """
+        plant, name = self.plant, group[0]
         if name not in to_open:
-            return self._box(name)
+            return self._box(group, path)
         to_open.remove(name)
         block = self.blocks[name]
-        if self._is_wired(block):
-            arrange = in_series if block.kind == "series" else side_by_side
-            inside = arrange([self.piece(inner, to_open) for inner in block.inputs])
-        else:
-            inside = self._unwired(name)
-        return framed(inside, f"{name} (shared)" if self.uses[name] > 1 else name, describe(block))
+        inner_path = f"{name}/" if any(inner.startswith(f"{name}/") for inner in block.inputs) else path
+        inside = self._inside(block, to_open, room, inner_path)
+        if name == plant.structure.top:
+            return framed(inside, name, plant.headline, describe(block, plant.unit))
+        if name == f"{block.inputs[0]} (any cause)" and len(group) == 1:
+            return inside
+        fullness, shared = plant.fullness(name), self._sharing(name)
+        # Between two values there is no doubt of what series and parallel mean.
+        rule = (
+            block.kind if block.kind in ("series", "parallel") and not (fullness or block.demand) else describe(block)
+        )
+        remarks = rule, *fullness, shared, f"{name} is shown" * (len(group) > 1)
+        title = group_name(group, path)
+        frame = framed(inside, title, self._figure(group), "; ".join(filter(None, remarks)), shared)
+        return stacked(frame) if len(group) > 1 else frame
+
+    def _inside(self, block: Block, to_open: set[str], room: float, path: str) -> Piece:
+        groups = self._groups(block.name)
+        if not self._is_wired(block):
+            return self._unwired(block.name, max(room, _ROOM / 3), path)
+        if block.kind == "series" or len(groups) == 1:
+            return in_series([self.piece(group, to_open, room - _FRAME - 6, path) for group in groups], room)
+        if to_open.isdisjoint(block.inputs):
+            width = max(self._box(group[:1], path).width for group in groups)
+            return side_by_side([self._box(group, path, "", width) for group in groups])
+        return side_by_side([self.piece(group, to_open, room - _FRAME - _BUSES, path) for group in groups])
+
+    def _has_inputs(self, name: str) -> bool:
+        return name in self.blocks and bool(self.blocks[name].inputs)
 
     def _is_wired(self, block: Block) -> bool:
         """Whether the inputs stand along or between wires, where they can be opened in turn."""
-        if block.kind == "network" or not 0 < len(block.inputs) <= _WIRED_INPUTS:
-            return False
-        return block.kind != "series" or _fits(in_series([self._box(name) for name in block.inputs]))
+        return 0 < len(self._groups(block.name)) <= _WIRED_INPUTS.get(block.kind, 0)
 
-    def _network_or_tray(self, name: str) -> Piece:
-        block = self.blocks[name]
+    def _network_or_tray(self, name: str, room: float, path: str) -> Piece:
+        block, groups = self.blocks[name], self._groups(name)
         if not block.inputs:
-            return box(str(block.values[0]), "", "part")
-        if 0 < len(block.edges) <= _WIRED_EDGES and (piece := network(block, [*map(self._box, block.inputs)], _ROOM)):
+            return box([(str(block.values[0]), "name")], "part")
+        is_small = 0 < len(block.edges) <= _WIRED_EDGES
+        if is_small and (piece := network(block, [self._box(group, path) for group in groups], room)):
             return piece
-        ends = [f"{edge.tail} {'↔' if edge.both_ways else '→'} {edge.head}" for edge in block.edges]
-        shown = list(zip_longest(block.inputs, ends, fillvalue=""))
-        if len(shown) > _TRAY_INPUTS:
-            shown = sorted(shown, key=lambda pair: self.shares[pair[0]], reverse=True)[:_TRAY_INPUTS]
-        left_out = len(block.inputs) - len(shown)
-        more = [box(f"{left_out:,} more", "", "more")] if left_out else []
-        width = max(piece.width for piece in (*starmap(self._box, shown), *more))
-        return in_tray([*(self._box(inner, remark, width) for inner, remark in shown), *more], _ROOM)
+        shown = list(range(len(groups)))
+        if block.kind != "table" or len(shown) > _TRAY_INPUTS:
+            shown = sorted(shown, key=lambda place: round(self.urgency(groups[place]), 9), reverse=True)[:_TRAY_INPUTS]
+        remarks = [f"{edge.tail} {'↔' if edge.both_ways else '→'} {edge.head}" for edge in block.edges]
+        shares = list(map(self.urgency, groups))
+        mapped = network_map(block, shares, shown[:_MAPPED_INPUTS], room) if block.edges else None
+        if mapped:
+            shown = shown[:_MAPPED_INPUTS]
+            for number, place in enumerate(shown, start=1):
+                remarks[place] = f"{number}: {remarks[place]}"
+        boxes = [(groups[place], path, remarks[place] if remarks else "") for place in shown]
+        left_out = len(block.inputs) - sum(len(groups[place]) for place in shown)
+        more = [box([(f"{left_out:,} more", "name")], "more")] if left_out else []
+        width = max(self._box(*own).width for own in boxes)
+        tray = in_tray([*(self._box(*own, width) for own in boxes), *more], room)
+        return over(mapped, tray) if mapped else tray
 
-    def _new_box(self, name: str, remark: str = "", least_width: float = 56) -> Piece:
-        is_block = name in self.blocks and bool(self.blocks[name].inputs)
+    def _new_box(self, group: Group, path: str, ends: str = "", least_width: float = 64) -> Piece:
+        plant, name = self.plant, group[0]
+        is_block, shared = self._has_inputs(name), self._sharing(name)
         if name in self.blocks and not is_block:
-            remark = remark or f"always {self.blocks[name].values[0]}"
-        if is_block and not remark:
-            remark = self._components_under(name)
-        shared = "shared" if self.uses[name] > 1 else ""
-        classes = f"{'closed' if is_block else 'part'} {shared}"
-        return box(
-            name,
-            ", ".join(filter(None, (remark, self.marks.get(name), shared))),
-            classes,
-            self.shares[name],
-            least_width,
-        )
+            lines = [(name, "name"), (f"always {self.blocks[name].values[0]}", "remark"), (ends, "remark")]
+            return box(lines, "part", name, 0, least_width)
+        remarks = ends or (self._components_under(name) if is_block else ""), plant.marks.get(name), shared
+        lines = [(group_name(group, path), "name"), (self._figure(group), "figure")]
+        lines += [(words, "remark") for words in (*plant.fullness(name), ", ".join(filter(None, remarks)))]
+        lines += [("single point inside", "remark warning")] * (is_block and name in plant.with_single_points)
+        classes = "closed" if is_block else "part", shared, "single" * (name in plant.single_points)
+        hint = listed(group, most=12) if len(group) > 1 else name
+        piece = box(lines, " ".join(filter(None, classes)), hint, self.urgency(group), least_width)
+        return stacked(piece) if len(group) > 1 else piece
+
+    def _figure(self, group: Group) -> str:
+        figure = self.plant.figure_of(group[0])
+        return f"{figure} each" if figure and len(group) > 1 else figure
+
+    def _sharing(self, name: str) -> str:
+        return "shared" if self.plant.uses[name] > 1 else ""
 
     def _components_under(self, name: str) -> str:
         seen, waiting, count = {name}, [name], 0
@@ -157,12 +196,3 @@ class _Painter:
 
 def _fits(piece: Piece) -> bool:
     return piece.width <= _WIDTH - 2 * _LEAD and piece.height <= _HEIGHT
-
-
-def _svg(piece: Piece, name: str) -> Markup:
-    width, height = round(piece.width + 2 * _LEAD), round(piece.height + 2)
-    leads = wire(f"M0 {piece.axis + 1:g}h{_LEAD}M{width} {piece.axis + 1:g}h-{_LEAD}")
-    opening = Markup('<svg class="diagram" viewBox="0 0 {0} {1}" style="--width:{0}px" role="img" aria-label="{2}">')
-    return (
-        opening.format(width, height, f"Diagram of {printable(name)}") + leads + piece.at(_LEAD, 1) + Markup("</svg>")
-    )

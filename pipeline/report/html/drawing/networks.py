@@ -47,7 +47,7 @@ class _Route:
 
 def network(block: Block, boxes: Sequence[Piece], room: float) -> Piece | None:
     """The network with one of `boxes` on each edge. None if some edge would run behind another's box, and mislead."""
-    columns = _columns(block)
+    columns = columns_of(block)
     names = {vertex: fitted(vertex, 90) for column in columns for vertex in column}
     widths = {vertex: max(_VERTEX_HEIGHT, text_width(name) + 14) for vertex, name in names.items()}
     step = max(box.width for box in boxes) + max(widths.values()) + 80
@@ -67,7 +67,7 @@ def network(block: Block, boxes: Sequence[Piece], room: float) -> Piece | None:
     return ranked[0][1] if ranked else None
 
 
-def _columns(block: Block) -> list[list[str]]:
+def columns_of(block: Block) -> list[list[str]]:
     """The source alone, the other vertices by their distance from it, and the sink alone."""
     neighbours = defaultdict(list)
     for edge in block.edges:
@@ -105,11 +105,10 @@ def _candidates(
 ) -> Iterator[_Route]:
     for bend in bends if tail != head else ():
         curve = tail, (tail + head) / 2 + 2j * bend * (head - tail) / abs(head - tail), head
-        points = [_along(curve, step / _SAMPLES) for step in range(_SAMPLES + 1)]
+        points = [along(curve, step / _SAMPLES) for step in range(_SAMPLES + 1)]
         if not any(spot.is_near(point) for spot, point in product(avoided, points)):
             yield from (
-                _Route(curve, points, _Spot(_along(curve, place), box.width, box.height), bend != 0)
-                for place in _PLACES
+                _Route(curve, points, _Spot(along(curve, place), box.width, box.height), bend != 0) for place in _PLACES
             )
 
 
@@ -123,7 +122,7 @@ def _painted(
 ) -> Piece:
     wires, labels = [], []
     for edge, box, route in zip(block.edges, boxes, routes, strict=True):
-        wires.append(wire("M{}Q{} {}".format(*map(_xy, route.curve))))
+        wires.append(wire("M{}Q{} {}".format(*map(xy, route.curve))))
         wires.append(_arrow(route.curve[::-1], vertices[edge.head]))
         if edge.both_ways:
             wires.append(_arrow(route.curve, vertices[edge.tail]))
@@ -135,18 +134,23 @@ def _painted(
     extent = corners + [point for route in routes for point in route.points]
     left, right = min(point.real for point in extent), max(point.real for point in extent)
     top, bottom = min(point.imag for point in extent), max(point.imag for point in extent)
-    wires.append(wire(f"M{left:g} 0H0M{_xy(vertices[block.sink].centre)}H{right:g}"))
+    wires.append(wire(f"M{left:g} 0H0M{xy(vertices[block.sink].centre)}H{right:g}"))
     marks = [_vertex(names[vertex], spot) for vertex, spot in vertices.items()]
     return Piece(right - left, bottom - top, -top, moved(Markup().join([*wires, *marks, *labels]), -left, -top))
 
 
 def _arrow(curve: Sequence[complex], vertex: _Spot) -> Markup:
     """An arrowhead into the vertex that the curve starts from, with its tip on the rim."""
-    points = (_along(curve, step / 200) for step in range(201))
+    points = (along(curve, step / 200) for step in range(201))
     tip, behind = next(pair for pair in pairwise(points) if not vertex.is_near(pair[0], 0, 0))
-    back = (behind - tip) / abs(behind - tip)
-    corners = (tip, tip + back * (9 + 4j), tip + back * (9 - 4j))
-    return Markup('<path class="arrow" d="M{}Z"/>').format("L".join(map(_xy, corners)))
+    return arrowhead(tip, behind, 9)
+
+
+def arrowhead(tip: complex, behind: complex, length: float) -> Markup:
+    """An arrowhead that points away from `behind`."""
+    back = length * (behind - tip) / abs(behind - tip)
+    corners = tip, tip + back * (1 + 0.45j), tip + back * (1 - 0.45j)
+    return Markup('<path class="arrow" d="M{}Z"/>').format("L".join(map(xy, corners)))
 
 
 def _vertex(name: str, spot: _Spot) -> Markup:
@@ -156,10 +160,12 @@ def _vertex(name: str, spot: _Spot) -> Markup:
     return outline + text(x, y + 4, name, "vertex-name")
 
 
-def _along(curve: Sequence[complex], place: float) -> complex:
+def along(curve: Sequence[complex], place: float) -> complex:
+    """The point of a curve at a share of its way."""
     start, control, end = curve
     return (1 - place) ** 2 * start + 2 * place * (1 - place) * control + place**2 * end
 
 
-def _xy(point: complex) -> str:
+def xy(point: complex) -> str:
+    """A point as SVG path data."""
     return f"{point.real:.1f} {point.imag:.1f}"
