@@ -69,7 +69,7 @@ class Plant:
     def chain_of(self, groups: tuple[Group, ...]) -> SetChain:
         """The chain of some components that depend on no others."""
         instant = frozenset(index for group in groups for index in group if self.run.traits_of(index).is_instant)
-        return SetChain(self._timed_rules, groups, instant)
+        return SetChain(self._timed_rules, groups, instant, is_single=groups[0][0] not in self._tied)
 
     def oversized(self) -> str | None:
         """Which set is too large to be a variable, if any is. It is told from arithmetic."""
@@ -163,9 +163,7 @@ class Plant:
                     "and in a mission a set's limit is "
                     f"{limits.DENSE_STATES:,}. Tie fewer together, or ask for the long run."
                 )
-            courses.append(
-                ChainCourse(chain, {index: run.traits_of(index) for index in tied.members}, horizon, is_single=False)
-            )
+            courses.append(ChainCourse(chain, {index: run.traits_of(index) for index in tied.members}, horizon))
         return courses
 
     def levels_over(self, courses: Sequence[Course], times: Floats) -> Floats:
@@ -213,13 +211,17 @@ class Plant:
                 math.inf if traits.is_instant else behaviour.by_move.get(REPAIR, 0.0),
                 horizon,
             )
-        return ChainCourse(self.chain_of(((index,),)), {index: traits}, horizon, is_single=True)
+        return ChainCourse(self.chain_of(((index,),)), {index: traits}, horizon)
 
     def _described(self, tied: DependentSet) -> str:
         return (
             f"{listed([self.run.model.structure.components[index].name for index in tied.members])}, "
             f"tied by {tied.cause},"
         )
+
+    @cached_property
+    def _tied(self) -> set[int]:
+        return {index for tied in self.dependent_sets for index in tied.members}
 
     @cached_property
     def _timed_rules(self) -> RepairRules:

@@ -15,8 +15,8 @@ from levelwise.engines.compiling import is_monotone
 from levelwise.engines.run_facts import dependent_notes
 from levelwise.errors import LimitError
 from levelwise.facts import Compiled, Note, RunFacts
-from levelwise.markov.chains.chain import Chain
 from levelwise.markov.failure_chains import FailureChains
+from levelwise.markov.transient.first_passage import FirstFailure
 from levelwise.model import Rates
 from levelwise.wording import counted
 
@@ -42,6 +42,10 @@ class PlantSystem:
         return self.plant.rules.unrated.keys() | {
             index for index, own in self.plant.run.traits.items() if own.formula is not None
         }
+
+    @property
+    def is_one_chain(self) -> bool:
+        return self._failures.is_one_chain
 
     @property
     def is_never_restored(self) -> bool:
@@ -74,12 +78,12 @@ class PlantSystem:
                 raise
             return np.full((len(times), len(plant.run.model.structure.levels)), np.nan)
 
-    def until_failure(self, level: int) -> Chain:
+    def first_failure(self, level: int, points: Sequence[float], times: Sequence[float]) -> FirstFailure:
         if any(traits.life or traits.has_calendar for traits in self.plant.run.traits.values()):
             raise LimitError(
                 "with repairs, the first failure is found only for constant rates, and no tests or overhauls"
             )
-        return self._failures.until_failure(level)
+        return self._failures.first_failure(level, points, times)
 
     def mean_times_to_failure(self) -> Floats:
         """The integral of the reliability, on panels of equal ratio that are halved until that changes nothing."""

@@ -1,41 +1,41 @@
-"""The chains until failure of a system whose long run is found part by part. A first failure depends on all at once."""
+"""The first failure of a system whose long run is found part by part. It depends on many parts at once."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from levelwise.errors import LimitError
 
-from .chains.chain import Chain
 from .chains.lumping import lumped_groups
 from .chains.repair_rules import RepairRules
 from .chains.state_space import StateSpace
-from .chains.up_states import search_until_failure
-from .chains.whole_chain import build_chain, require_fit
+from .chains.whole_chain import build_chain
 from .process import Process, process_of
+from .series_form import SeriesForm
+from .subsystem_chains import VariableMaker
+from .transient.first_passage import FirstFailure, first_failure_of
+from .truncated_series import TruncationLimits, first_failure_in_series
 
 
 @dataclass(frozen=True, eq=False)
 class FailureChains:
-    """Gives each level's chain from the whole chain, or where that is too large, from a search for the up states."""
+    """Solves a small system as one chain, and a larger one as subsystems in series."""
 
     rules: RepairRules
-    _searched: dict[int, Chain] = field(default_factory=dict)
+    limits: TruncationLimits = TruncationLimits()  # noqa: RUF009
 
-    def until_failure(self, level: int) -> Chain:
-        """The chain on the states at `level` or better, as the start must be, and a last state for failure."""
-        try:
-            require_fit(self.rules, self._space)
-        except LimitError as too_large:
-            cause = f"the first failure depends on all components at once: {too_large}"
-            if self.rules.dependent_sets:
-                raise LimitError(cause) from None
-            if level not in self._searched:
-                try:
-                    self._searched[level] = search_until_failure(self.rules, self._space.groups, level)
-                except LimitError as too_many:
-                    raise LimitError(f"{cause}; {too_many}") from None
-            return self._searched[level]
-        return self._process.until_failure(level)
+    @property
+    def is_one_chain(self) -> bool:
+        """Whether the whole chain serves."""
+        return self.rules.depends_on_level or self._space.size <= self.limits.whole_states
+
+    def first_failure(self, level: int, points: Sequence[float], times: Sequence[float]) -> FirstFailure:
+        """As for a `RepairableSystem`."""
+        if self.is_one_chain:
+            return first_failure_of(self._process.until_failure(level), points, times)
+        if (count := len(self.rules.rates)) > self.limits.components:
+            raise LimitError(f"the limit for a first failure is {self.limits.components:,} components, not {count:,}")
+        return first_failure_in_series(self._form.at(level), self._maker, points, times, self.limits)
 
     @cached_property
     def _space(self) -> StateSpace:
@@ -44,3 +44,11 @@ class FailureChains:
     @cached_property
     def _process(self) -> Process:
         return process_of(self._space, build_chain(self.rules, self._space), {})
+
+    @cached_property
+    def _form(self) -> SeriesForm:
+        return SeriesForm(self.rules.structure, [tied.members for tied in self.rules.dependent_sets])
+
+    @cached_property
+    def _maker(self) -> VariableMaker:
+        return VariableMaker(self.rules, self._space.groups)

@@ -4,6 +4,7 @@ Where units are lumped, a given unit of a group of n is at state a with the chan
 its boundary states is a sum over the lumped states, and the state vectors are never listed.
 """
 
+import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
@@ -18,10 +19,10 @@ from levelwise.facts import Compiled, DependentSet, RunFacts
 from levelwise.model import Model
 from levelwise.model.structure_function import top_values, without_top_demand
 
-from .chains.chain import Chain
 from .chains.state_space import StateSpace
 from .process import Process
 from .steady_state.long_run import long_run, recurrent_states
+from .transient.first_passage import FirstFailure, first_failure_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,13 @@ class JointChain:
     def unrated(self) -> Collection[int]:
         return self.process.unrated
 
+    @property
+    def is_one_chain(self) -> bool:
+        return True
+
     def steady_state(self) -> tuple[RunFacts, Floats | str]:
         space, size = self.process.space, self.process.chain.size
+        logging.getLogger("levelwise").info("finding the steady state")
         steady = long_run(self.process.chain)
         probabilities = self.process.spread(steady.probabilities)
         if space.is_lumped and self.compiled.engine != "table":
@@ -57,8 +63,8 @@ class JointChain:
             return np.full((len(times), len(self.model.structure.levels)), np.nan)
         return self.process.level_probabilities(times)
 
-    def until_failure(self, level: int) -> Chain:
-        return self.process.until_failure(level)
+    def first_failure(self, level: int, points: Sequence[float], times: Sequence[float]) -> FirstFailure:
+        return first_failure_of(self.process.until_failure(level), points, times)
 
 
 def _lumped_facts(system: JointChain, probabilities: Floats) -> RunFacts:

@@ -1,6 +1,5 @@
 """A system's chain, cut down to the states that it can reach, with the level of each."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -42,8 +41,6 @@ class Process:
 
     def level_probabilities(self, times: Sequence[float]) -> Floats:
         """The probability of each level at rising times, as [time, level]."""
-        if not self.chain.is_small:
-            logging.getLogger("levelwise").info(f"Availability at {len(times)} times")
         return label_probabilities(self.chain, self.levels, len(self.space.structure.levels), times)
 
     def level_flows(self, probabilities: Floats) -> Floats:
@@ -61,8 +58,6 @@ def process_of(space: StateSpace, whole: Chain, unrated: Mapping[int, Sequence[f
     """The process whose chain on every state of the space is `whole`."""
     states = whole.reached(np.ones(whole.size, dtype=bool))
     chain = whole.within(states)
-    if not chain.is_small:
-        logging.getLogger("levelwise").info(f"The chain has {chain.size:,} states and {len(chain.rates):,} moves")
     return Process(space, states, chain, space.levels[states].astype(np.int32), unrated)
 
 

@@ -24,6 +24,7 @@ from .chains.chain import Chain
 from .chains.repair_rules import RepairRules
 from .failure_chains import FailureChains
 from .steady_state.long_run import long_run
+from .transient.first_passage import FirstFailure
 from .transient.squaring import distributions
 
 
@@ -39,6 +40,10 @@ class ProductForm:
     @property
     def unrated(self) -> Collection[int]:
         return self.rules.unrated
+
+    @property
+    def is_one_chain(self) -> bool:
+        return self.failures.is_one_chain
 
     def steady_state(self) -> tuple[RunFacts, Floats | str]:
         probabilities, residual = component_steady_states(self.rules)
@@ -75,8 +80,8 @@ class ProductForm:
 
         return level_probabilities(self.compiled, Points(len(times), at_times)).T
 
-    def until_failure(self, level: int) -> Chain:
-        return self.failures.until_failure(level)
+    def first_failure(self, level: int, points: Sequence[float], times: Sequence[float]) -> FirstFailure:
+        return self.failures.first_failure(level, points, times)
 
 
 def component_steady_states(rules: RepairRules) -> tuple[list[Floats], float]:

@@ -16,11 +16,10 @@ from levelwise.errors import LimitError, SolverError
 from levelwise.facts import Note, RunFacts
 from levelwise.model import Rates, Repair, RunInput
 from levelwise.model.structure_function import levels_at
-from levelwise.wording import listed
+from levelwise.wording import counted, listed
 
-from .chains.chain import Chain
 from .repairable_system import RepairableSystem, all_rates, place_of
-from .transient import first_passage
+from .transient.first_passage import FirstFailure, already_failed, first_failure_of, out_of_work
 from .transient.time_grid import default_times
 
 _FIRST_PASSAGE = "repair_summary.mttf, reliability_curve.reliability, reliability_transform"
@@ -29,6 +28,11 @@ _LOST_FOR_GOOD = (
     "the system fails for good in the long run, as parts are never repaired, so nothing is ranked. The MTTF and the "
     "curve say when. For figures at a time, add a line such as `mission = { at = 8760 }`."
 )
+
+_NARROWEST = 1e-8
+"""Bounds are claimed to be no closer than the chains are solved."""
+
+log = logging.getLogger("levelwise")
 
 Omissions = dict[tuple[str, str], list[int]]
 """For each subject and reason, the levels at which it is left out."""
@@ -64,14 +68,13 @@ def repairable_facts(
         falls_to_below = flows.cumsum(axis=1)
         frequencies = np.array([falls_to_below[level:, level - 1].sum() for level in levels])
 
-    failures = _Failures(run, system, omissions if lifetimes is None else defaultdict(list))
+    failures = _Failures(run, system, lifetimes, omissions)
     points = sorted(set(repair.laplace_points))
-    transforms = np.array([failures.transforms(level, [0.0, *points]) for level in levels.tolist()])
-    if lifetimes and np.isnan(transforms).any():
-        transforms[:, 0] = lifetimes.mean_times_to_failure()
-        omissions |= (
-            {("reliability_transform", "it needs one chain of constant rates"): levels.tolist()} if points else {}
-        )
+    if "reliability_curve" in run.model.leave_out:
+        times = ()
+    else:
+        times = times or sorted(set(repair.times)) or _default_times(run, facts, frequencies, failures)
+    transforms, survivals = failures.figures(points, () if lifetimes else times)
     # A level that can be lost, but is almost never down, has a frequency that may have vanished with that probability.
     up, down = _at_least_and_below(facts.tables["run_levels"]["probability"].to_numpy())
     is_lost = (down < limits.SMALLEST_PROBABILITY) & ~np.isinf(transforms[:, 0]) & ~np.isnan(frequencies)
@@ -81,16 +84,9 @@ def repairable_facts(
         frequencies[is_lost] = np.nan
         cause = f"it rests on probabilities near or below {limits.SMALLEST_PROBABILITY:g}"
         omissions["repair_summary.failure_frequency", cause] += levels[is_lost].tolist()
-    times = times or sorted(set(repair.times)) or default_times(_time_scales(run, facts, frequencies, transforms[:, 0]))
-    over_time = system.level_probabilities(times).T
-    if reason := _cut_short(times, over_time[0]):
-        reason = "it is not found for dependent repair beside plain probabilities" if system.unrated else reason
-        omissions["reliability_curve.availability", reason] += levels.tolist()
-    at_least, below = _at_least_and_below(over_time)
+    at_least, below = _at_least_and_below(_levels_over_time(system, times, len(levels), omissions))
     if lifetimes:
         survivals = np.stack([at_least, below], axis=2)
-    else:
-        survivals = np.array([failures.survival(level, times) for level in levels.tolist()])
     is_final = (up == 0) & (frequencies == 0 if not system.unrated else True) & (levels <= failures.start_level)
     is_final &= run.model.mission is None and _has_last_stops(run)
 
@@ -111,7 +107,8 @@ def repairable_facts(
     lost = [Note("warning", "priorities", _at(levels[is_final].tolist(), len(levels)) + _LOST_FOR_GOOD)] * bool(
         is_final.any()
     )
-    return replace(facts, tables=tables, notes=(*lost, *facts.notes, *notes))
+    method = f"{facts.method}{failures.bounds_in_words()}"
+    return replace(facts, tables=tables, notes=(*lost, *facts.notes, *notes), method=method)
 
 
 def _has_last_stops(run: RunInput) -> bool:
@@ -123,52 +120,82 @@ def _has_last_stops(run: RunInput) -> bool:
 
 
 class _Failures:
-    """Each level's figures for the first failure. What is out of reach is NaN, and its reason goes in `omissions`.
+    """Each level's figures for the first failure. What is out of reach is NaN, and its reason goes in `omissions`."""
 
-    A level's chain is made anew at each use, since those of all levels together may not fit in memory.
-    """
-
-    def __init__(self, run: RunInput, system: RepairableSystem, omissions: Omissions) -> None:
+    def __init__(
+        self, run: RunInput, system: RepairableSystem, lifetimes: Lifetimes | None, omissions: Omissions
+    ) -> None:
         structure = run.model.structure
         self.start_level = int(levels_at(structure, [np.array([states - 1]) for states in structure.shape])[0])
-        self.system = system
-        self.omissions = omissions
-        self.too_large: set[int] = set()
+        self.levels = range(1, len(structure.levels))
+        self.system, self.lifetimes, self.omissions = system, lifetimes, omissions
+        self.wants_mttf = "mttf" not in run.model.leave_out
+        self.widths: dict[int, float] = {}
+        self._mttfs: Floats | None = None
 
-    def transforms(self, level: int, points: Sequence[float]) -> Floats:
-        values = np.full(len(points), np.nan)
-        if chain := self._chain(level, "mean time to failure"):
-            for place, point in enumerate(points):
-                try:
-                    values[place] = first_passage.transform(chain, point)
-                except SolverError as error:
-                    self.omissions["reliability_transform" if point else "repair_summary.mttf", str(error)] += [level]
-        return values
+    def early_mttfs(self) -> Floats:
+        """Each level's MTTF, where that does not come from the same work as the curves. It is not found again."""
+        is_apart = self.lifetimes or self.system.is_one_chain
+        return self.figures((), ())[0][:, 0] if is_apart else np.full(len(self.levels), np.nan)
 
-    def survival(self, level: int, times: Sequence[float]) -> Floats:
-        if not (chain := self._chain(level, "reliability")):
-            return np.full((len(times), 2), np.nan)
-        values = first_passage.survival(chain, times)
-        if reason := _cut_short(times, values[:, 0]):
-            self.omissions["reliability_curve.reliability", reason] += [level]
-        return values
+    def figures(self, points: Sequence[float], times: Sequence[float]) -> tuple[Floats, Floats]:
+        """The MTTF and then the transform, as [level, point]; and the curves, as [level, time, which]."""
+        needs_mttf = self.wants_mttf and self._mttfs is None
+        by_chain = needs_mttf and (not self.lifetimes or self.system.is_one_chain)
+        asked = [0.0] * by_chain + list(points)
+        results = [self._first_failure(level, asked, times) for level in self.levels]
+        transforms = np.array([own.transforms for own in results])
+        mttfs = transforms[:, 0] if by_chain else np.full(len(results), np.nan)
+        if needs_mttf and self.lifetimes and np.isnan(mttfs).any():
+            mttfs = self.lifetimes.mean_times_to_failure()
+        self._mttfs = mttfs if self._mttfs is None else self._mttfs
+        return np.column_stack([self._mttfs, transforms[:, int(by_chain) :]]), np.array([r.survival for r in results])
 
-    def _chain(self, level: int, purpose: str) -> Chain | None:
-        if self.system.unrated:
-            return None
+    def bounds_in_words(self) -> str:
+        """What the run's method gains where states were left out."""
+        if not self.widths:
+            return ""
+        where = _at(list(self.widths), len(self.levels))
+        digit = 10 ** math.floor(math.log10(width := max(*self.widths.values(), _NARROWEST)))
+        return (
+            f"; {where}MTTF and reliability from the likely states, bounded to {math.ceil(width / digit) * digit:.0e}"
+        )
+
+    def _first_failure(self, level: int, points: Sequence[float], times: Sequence[float]) -> FirstFailure:
+        unknown = FirstFailure(np.full(len(points), np.nan), np.full((len(times), 2), np.nan))
+        if self.system.unrated or not (points or times):
+            return unknown
         if level > self.start_level:
-            return first_passage.already_failed()
-        if level in self.too_large:
-            return None
+            return first_failure_of(already_failed(), points, times)
+        log.info("level %d of %d: the time to the first failure", level, len(self.levels))
         try:
-            chain = self.system.until_failure(level)
+            result = self.system.first_failure(level, points, times)
         except LimitError as error:
-            self.too_large.add(level)
-            self.omissions[_FIRST_PASSAGE, str(error)] += [level]
-            return None
-        if not chain.is_small:
-            logging.getLogger("levelwise").info(f"Level {level}: {purpose}, on {chain.size - 1:,} up states")
-        return chain
+            if not self.lifetimes:
+                self.omissions[_FIRST_PASSAGE, str(error)] += [level]
+            elif any(points):
+                self.omissions["reliability_transform", str(error)] += [level]
+            return unknown
+        for point, reason in result.point_reasons:
+            if point or not self.lifetimes:
+                self.omissions["reliability_transform" if point else "repair_summary.mttf", reason] += [level]
+        for reason in result.curve_reasons:
+            self.omissions["reliability_curve.reliability", reason] += [level]
+        if result.width:
+            self.widths[level] = max(result.width, self.widths.get(level, 0))
+        return result
+
+
+def _levels_over_time(system: RepairableSystem, times: Sequence[float], count: int, omissions: Omissions) -> Floats:
+    """The probability of level 0 and of the `count` above it, as [level, time]."""
+    if not times:
+        return np.empty((count + 1, 0))
+    log.info("availability at %s", counted(len(times), "time"))
+    over_time = system.level_probabilities(times).T
+    if reason := out_of_work(times, over_time[0]):
+        reason = "it is not found for dependent repair beside plain probabilities" if system.unrated else reason
+        omissions["reliability_curve.availability", reason] += range(1, count + 1)
+    return over_time
 
 
 def _at_least_and_below(probabilities: Floats) -> tuple[Floats, Floats]:
@@ -176,21 +203,16 @@ def _at_least_and_below(probabilities: Floats) -> tuple[Floats, Floats]:
     return np.minimum(probabilities[::-1].cumsum(axis=0)[-2::-1], 1), np.minimum(probabilities.cumsum(axis=0)[:-1], 1)
 
 
-def _time_scales(run: RunInput, facts: RunFacts, frequencies: Floats, mttfs: Floats) -> list[float]:
-    """How long each level lasts and stays lost. Where no level says, the components' own times stand in."""
+def _default_times(run: RunInput, facts: RunFacts, frequencies: Floats, failures: _Failures) -> Sequence[float]:
+    """From how long each level lasts and stays lost. Where no level says, the components' own times stand in."""
     at_least, below = _at_least_and_below(facts.tables["run_levels"]["probability"].to_numpy())
+    mttfs = failures.early_mttfs()
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         lives = np.where(np.isnan(mttfs), at_least / frequencies, mttfs)
         outages = below / frequencies
     lives, outages = (times[(times > 0) & (times < 1 / limits.SMALLEST_PROBABILITY)] for times in (lives, outages))
-    return [*lives, *outages] if len(lives) else [1 / rate for rate in all_rates(run) if rate > 0]
-
-
-def _cut_short(times: Sequence[float], values: Floats) -> str | None:
-    missing = [time for time, value in zip(times, values, strict=True) if math.isnan(value)]
-    if not missing:
-        return None
-    return f"from time {missing[0]:g} on, it would take more than the limit of {limits.CURVE_WORK:,} visits to a move"
+    scales = [*lives, *outages] if len(lives) else [1 / rate for rate in all_rates(run) if rate > 0]
+    return default_times(scales, run.model.time_unit)
 
 
 def _at(levels: list[int], count: int) -> str:

@@ -1,5 +1,6 @@
 """From a run to the form in which it is solved: independent components, or one chain."""
 
+import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -11,7 +12,6 @@ from levelwise.facts import Compiled, DependentSet, RunFacts
 from levelwise.model import Repair, RunInput
 from levelwise.wording import listed
 
-from .chains.chain import Chain
 from .chains.lumping import lumped_groups
 from .chains.rate_functions import as_rates
 from .chains.repair_rules import RepairRules, rules_of
@@ -22,6 +22,7 @@ from .joint_chain import JointChain
 from .process import Process, process_of, tabulated_process
 from .product_form import ProductForm
 from .steady_state.long_run import long_run
+from .transient.first_passage import FirstFailure
 
 
 class RepairableSystem(Protocol):
@@ -31,16 +32,20 @@ class RepairableSystem(Protocol):
     def unrated(self) -> Collection[int]:
         """The components that have only probabilities, and so say nothing of how often they fail."""
 
+    @property
+    def is_one_chain(self) -> bool:
+        """Whether the first failure comes from the whole chain, and not from subsystems in series."""
+
     def steady_state(self) -> tuple[RunFacts, Floats | str]:
         """The long run's facts, and how often it goes from each level to each other, or why that is not known."""
 
     def level_probabilities(self, times: Sequence[float]) -> Floats:
         """The probability of each level at rising times, as [time, level]. NaN where it is out of reach."""
 
-    def until_failure(self, level: int) -> Chain:
-        """The chain on the states at `level` or better, as the start must be, and a last state for failure.
+    def first_failure(self, level: int, points: Sequence[float], times: Sequence[float]) -> FirstFailure:
+        """The figures for the first fall below `level`, which the start must have. The point 0 gives the MTTF.
 
-        A `LimitError` says why there is none.
+        A `LimitError` says why there are none.
         """
 
 
@@ -91,6 +96,7 @@ def whole_process(run: RunInput) -> Process:
     rules = rules_of(run.model, run.behaviours)
     require_whole_chain(run, rules)
     space = _space(rules)
+    logging.getLogger("levelwise").info(f"building the chain of {space.size:,} states")
     return process_of(space, build_chain(rules, space), rules.unrated)
 
 

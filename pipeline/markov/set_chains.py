@@ -25,12 +25,13 @@ class SetChain:
     """The chain of some groups of units, on the states that it can reach from all at their best.
 
     Its states may tell apart ways of being at 0. The joint states that the structure sees are those of `seen`.
-    `instant` has the components whose repair takes no time.
+    `instant` has the components whose repair takes no time. It `is_single` if it is that of a component in no set.
     """
 
     rules: RepairRules
     groups: tuple[Group, ...]
     instant: frozenset[int] = frozenset()
+    is_single: bool = False
 
     @cached_property
     def space(self) -> StateSpace:
@@ -59,9 +60,10 @@ class SetChain:
 
     @cached_property
     def labels(self) -> Indexes:
-        """The joint state that each state of the chain is seen as."""
+        """The joint state that each state of the chain is seen as. A single component's count from its worst."""
         tallies = np.unravel_index(self.states, self.space.shape)
-        return np.asarray(np.ravel_multi_index(tallies, self.seen.shape, mode="clip"))
+        labels = np.asarray(np.ravel_multi_index(tallies, self.seen.shape, mode="clip"))
+        return self.seen.size - 1 - labels if self.is_single else labels
 
     def chain_with(self, rules: RepairRules) -> Chain:
         """The chain under rules that differ only in the sizes of the rates."""

@@ -175,7 +175,7 @@ def _of_chain(plant: Plant, variable: int, chain: SetChain, keys: set[Hashable],
     rest = matrix - sum(parts.values())
     rest[rest < 1e-12 * matrix] = 0
     course = plant.courses[variable] if plant.mission else None
-    is_irreducible, is_single = chain.chain.always_leads_to(0), variable < len(plant.variables.free)
+    is_irreducible = chain.chain.always_leads_to(0)
 
     def weights(sample: Sample) -> Floats:
         rates = rest[:, :, None] + sum(part[:, :, None] * sample.factor(key) for key, part in parts.items())
@@ -187,7 +187,7 @@ def _of_chain(plant: Plant, variable: int, chain: SetChain, keys: set[Hashable],
             steady = np.column_stack(
                 [long_run(Chain.from_matrix(own)).probabilities for own in np.moveaxis(rates, 2, 0)]
             )
-        return chain.as_seen(steady)[:: -1 if is_single else 1, :, None]
+        return chain.as_seen(steady)[:, :, None]
 
     if course:
         return Sampler(weights, 10 * size**3 + len(times) * size * (150 + 5 * size) + 100 * size * len(course.events))

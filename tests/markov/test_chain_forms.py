@@ -1,4 +1,4 @@
-"""Lumping, independence, the search for up states and the size limits: the same answers from less work."""
+"""Lumping, independence and the size limits: the same answers from less work."""
 
 import math
 import subprocess
@@ -93,17 +93,6 @@ def test_independence_is_judged_by_what_the_rules_do(rates, repair, is_independe
     run = system((2,) * 4, pairs("series"), 2, rates, **repair)
     assert solve(run).is_independent == is_independent
     assert_close(joint_probabilities(run), Reference(run).steady_state())
-
-
-def test_the_search_for_up_states_gives_what_the_whole_chain_gives(monkeypatch):
-    rates = [*three_state([0, 1, 2], 0.01), *three_state([3], 0.02), *three_state([4], 0.03)]
-    run = total((3,) * 5, [8, 10], rates, laplace_points=(0.5,))
-    whole = solve(run)
-    monkeypatch.setattr(limits, "MAX_MOVES", 0)
-    searched = solve(run)
-    assert searched.notes == whole.notes
-    for name in ("run_repair", "run_curve", "run_transform"):
-        assert_close(searched.tables[name].to_numpy(), whole.tables[name].to_numpy())
 
 
 def unlike_units(count, **repair):

@@ -1,6 +1,7 @@
 """Known answers: sections 7.1 and 7.2 of Rykov, Dimitrov, Green and Stanchev (2004), and textbook systems."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 from operator import mul
@@ -126,7 +127,8 @@ def test_an_mttf_past_floating_point_is_left_out_and_not_called_infinite():
 
 
 def test_the_default_times_are_round_and_show_the_whole_curve():
-    curve = solve(like_units(3, 1e-3, [1])).tables["run_curve"]
+    run = like_units(3, 1e-3, [1])
+    curve = solve(replace(run, model=replace(run.model, time_unit="cycle"))).tables["run_curve"]
     assert 10 <= curve.height <= 25
     assert all(float(f"{time:.1g}") == time for time in curve["time"])
     assert curve["unavailability"][0] < 0.01 * curve["unavailability"][-1]

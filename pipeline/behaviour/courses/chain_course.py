@@ -24,9 +24,8 @@ class ChainCourse:
 
     accuracy = 1e-10
 
-    def __init__(self, chain: SetChain, traits: Mapping[int, Traits], horizon: float, is_single: bool) -> None:
+    def __init__(self, chain: SetChain, traits: Mapping[int, Traits], horizon: float) -> None:
         self.chain, self._horizon = chain, horizon
-        self._order = slice(None, None, -1 if is_single else 1)
         self.fastest = float(chain.chain.exit_rates.max()) or 1 / (horizon or 1)
         happenings: dict[float, list[Indexes]] = {0.0: []}
         calendars = {index: event_times(own, horizon) for index, own in traits.items()}
@@ -46,7 +45,7 @@ class ChainCourse:
     def at(self, times: Floats) -> Floats:
         chain = self.chain.chain
         if not chain.is_small:
-            return label_probabilities(chain, self.chain.labels, self.chain.seen.size, times.tolist()).T[self._order]
+            return label_probabilities(chain, self.chain.labels, self.chain.seen.size, times.tolist()).T
         self._prepared = self._prepared or self._prepare(chain.matrix())
         return self._at(*self._prepared, times)
 
@@ -69,7 +68,7 @@ class ChainCourse:
         for kind, matrix in enumerate(matrices):
             chosen = np.flatnonzero(kinds == kind)
             rows[:, chosen] = starting[pieces[chosen]] @ matrix.swapaxes(0, 1)
-        return self._as_seen(rows.reshape(size, -1))
+        return self.chain.as_seen(rows.reshape(size, -1))
 
     def sampled(self, rates: Floats, times: Floats) -> Floats:
         """The same under other rates, from [sample, from, to] to [state, sample, time]."""
@@ -78,10 +77,7 @@ class ChainCourse:
     def _at(self, propagator: Propagator, starting: Floats, times: Floats) -> Floats:
         pieces = np.searchsorted(self._starts, times, side="right") - 1
         rows = propagator.advanced(starting[..., pieces, :], times - self._starts[pieces])
-        return self._as_seen(np.moveaxis(rows, -1, 0))
-
-    def _as_seen(self, probabilities: Floats) -> Floats:
-        return self.chain.as_seen(probabilities)[self._order]
+        return self.chain.as_seen(np.moveaxis(rows, -1, 0))
 
     def _prepare(self, rates: Floats) -> tuple[Propagator, Floats]:
         """The probabilities at the start of each piece between events, as [..., piece, state]."""

@@ -17,6 +17,7 @@ from levelwise.errors import SolverError
 from levelwise.markov.chains import move_loops
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.chains.work_budget import Budget, OutOfWork
+from levelwise.markov.progress import report_progress
 
 NEGLIGIBLE = 1e-250
 """Weights below this are too near underflow to be held to a relative error."""
@@ -33,7 +34,7 @@ _PATIENCE = 3_000
 _SWEEPS = 5
 
 
-def converge(chain: Chain, guess: Floats, tolerance: float, budget: Budget) -> Floats:
+def converge(chain: Chain, guess: Floats, tolerance: float, budget: Budget, is_reported: bool = False) -> Floats:
     """The steady state of an irreducible chain, each probability within the relative `tolerance`."""
     basins = _basins(chain)
     weights, changes = _normalised(guess), [0.0]
@@ -43,6 +44,8 @@ def converge(chain: Chain, guess: Floats, tolerance: float, budget: Budget) -> F
         if change <= _ROUNDING or change * before < tolerance * (before - change):
             return weights
         changes.append(change)
+        if is_reported:
+            report_progress("%s states, settled to %.0e of the %.0e needed", f"{chain.size:,}", change, tolerance)
         if len(changes) > _PATIENCE + 1 and change > changes[-_PATIENCE] / 2:
             raise OutOfWork(f"the sweeps stalled, with probabilities still changing by the share {change:.0e}")
 

@@ -90,19 +90,19 @@ def _iterate(chain: Chain) -> tuple[Floats, str]:
     can_eliminate = chain.size <= limits.MAX_ELIMINATED_STATES
     budget = Budget(limits.WORK_BEFORE_ELIMINATION if can_eliminate else limits.STEADY_WORK)
     try:
-        weights = converge(chain, one_pass(chain), limits.STEADY_TOLERANCE, budget)
+        weights = converge(chain, one_pass(chain), limits.STEADY_TOLERANCE, budget, is_reported=True)
         if weights.min() < NEGLIGIBLE:
             require_one_well(chain, weights, budget)
         # Two regions can also be parted by a long climb that no single move shows. Sweeps then keep whatever split
         # they start with, which a second, different start gives away.
         if len(chain.rates) <= limits.TWICE_SOLVED_MOVES or weights.min() < NEGLIGIBLE:
-            again = converge(chain, np.ones(chain.size), limits.STEADY_TOLERANCE, budget)
+            again = converge(chain, np.ones(chain.size), limits.STEADY_TOLERANCE, budget, is_reported=True)
             if relative_difference(weights, again) > _AGREEMENT:
                 raise SolverError("the sweeps gave different answers from two different starts")
     except SolverError:
         if not can_eliminate:
             raise
-        logging.getLogger("levelwise").info(f"Sweeps did not converge; eliminating {chain.size:,} states")
+        logging.getLogger("levelwise").info(f"sweeps did not converge; eliminating {chain.size:,} states")
         return eliminate(chain), "elimination"
     return weights, "Gauss-Seidel with aggregation"
 

@@ -63,6 +63,14 @@ def distributions(rates: Floats, times: Sequence[float]) -> Floats:
     )
 
 
+def doubling_transitions(rates: Floats, first: float, count: int) -> Iterator[Floats]:
+    """The transition matrices over the time `first`, twice that, and so on."""
+    transition = Propagator(rates, first).advanced(np.eye(len(rates)), np.full(len(rates), first))
+    for _ in range(count):
+        yield transition
+        transition = _stochastic(transition @ transition)
+
+
 def _series(rows: Floats, shifted: Floats, durations: Floats) -> Floats:
     total = term = rows
     for order in range(1, _TERMS + 1):

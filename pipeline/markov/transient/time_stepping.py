@@ -17,6 +17,7 @@ from levelwise import limits
 from levelwise.arrays import Floats, Indexes, sum_at
 from levelwise.markov.chains.chain import Chain
 from levelwise.markov.chains.work_budget import Budget, OutOfWork, pass_cost
+from levelwise.markov.progress import report_progress
 
 from .krylov import krylov_step
 from .squaring import distributions
@@ -37,9 +38,11 @@ _GROWTH = 9.0
 """A Krylov step is at most this many times as long as the time gone by."""
 
 
-def label_probabilities(chain: Chain, labels: Indexes, count: int, times: Sequence[float]) -> Floats:
+def label_probabilities(
+    chain: Chain, labels: Indexes, count: int, times: Sequence[float], dense_states: float = math.inf
+) -> Floats:
     """The probability of the states with each label, as [time, label], at rising times. NaN where work ran out."""
-    if chain.is_small:
+    if chain.is_small and chain.size <= dense_states:
         return np.array([np.bincount(labels, row, count) for row in distributions(chain.matrix(), times)])
     totals = np.full((len(times), count), np.nan)
     with suppress(OutOfWork):
@@ -65,6 +68,7 @@ class _TimeStepper:
     def through(self, times: Floats) -> Iterator[Floats]:
         """The probability of each label at each time in turn."""
         while len(times):
+            report_progress("%s states, at time %.3g of %.3g", f"{self.chain.size:,}", self.now, times[-1])
             end = min(times[0], self.now + min(self.longest_step, _GROWTH * self.now))
             if times[0] <= self.settled_until or times[0] >= self.emptied_by:
                 self._extrapolate(times[0])

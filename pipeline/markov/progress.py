@@ -1,0 +1,11 @@
+"""How far a long step has come. A step itself is a message at the level INFO of the logger `levelwise`."""
+
+import logging
+
+DETAIL = logging.INFO - 5
+"""The level of these messages, which are too many for a log file."""
+
+
+def report_progress(message: str, *values: object) -> None:
+    """Say how far the current step has come. The message is formatted only if it is shown."""
+    logging.getLogger("levelwise").log(DETAIL, message, *values)
