@@ -14,7 +14,8 @@ from typing import Protocol
 
 import numpy as np
 
-from levelwise.arrays import Exacts
+from levelwise.arrays import Exacts, Indexes
+from levelwise.jit import Kernel, helper
 
 from .structure import Block, Number, Structure
 
@@ -147,19 +148,38 @@ class KOutOfN:
         self.start = np.array([needs], dtype=np.int32)
 
     def step(self, turn: int, rows: Exacts, values: Exacts) -> Exacts:
-        needs = rows.T - ((rows.T > 0) & (values >= self.results[1:, None]))
-        needs[needs >= len(self.order) - turn] = -1
-        for lower in range(len(needs) - 1):
-            if self.any_higher:
-                needs[-2 - lower, needs[-1 - lower] == 0] = 0
-            else:
-                needs[lower + 1, needs[lower] < 0] = -1
-        return needs.T
+        stepped, inputs_left = np.empty(rows.shape, dtype=np.int32), len(self.order) - turn - 1
+        count_inputs = _count_inputs.sized(3 * rows.size)
+        count_inputs(np.ascontiguousarray(rows, np.int32), self.reached(values), inputs_left, self.any_higher, stepped)
+        return stepped
+
+    def reached(self, values: Exacts) -> Indexes:
+        """How many of the thresholds each value reaches."""
+        return np.searchsorted(self.results[1:], values, side="right")
 
     def finish(self, rows: Exacts) -> Exacts:
         # Steps keep the thresholds that are met at the front of the row, under either rule.
         results: Exacts = self.results[(rows == 0).sum(axis=1)]
         return results
+
+
+@helper
+def count_input(row: Indexes, reached: int, inputs_left: int, any_higher: bool, stepped: Indexes) -> None:
+    """Fill `stepped` with a row of `KOutOfN` after an input that reaches so many thresholds."""
+    is_lost = False
+    for threshold in range(len(stepped)):
+        need = row[threshold] - int((threshold < reached) & (row[threshold] > 0))
+        is_lost = (need < 0) | (need > inputs_left) | (is_lost & (not any_higher))
+        stepped[threshold] = -1 if is_lost else need
+    for threshold in range(len(stepped) - 1 if any_higher else 0, 0, -1):
+        if stepped[threshold] == 0:
+            stepped[threshold - 1] = 0
+
+
+@Kernel
+def _count_inputs(rows: Indexes, reached: Indexes, inputs_left: int, any_higher: bool, stepped: Indexes) -> None:
+    for row in range(len(rows)):
+        count_input(rows[row], reached[row], inputs_left, any_higher, stepped[row])
 
 
 class TableLookup:

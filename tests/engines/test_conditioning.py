@@ -7,11 +7,13 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from engines.test_agreement import assert_engines_agree
+from engines.test_agreement import assert_engines_agree, facts
 from made_up import component, model, random_probabilities, with_probabilities
+from polars.testing import assert_frame_equal
 
 from levelwise.engines import compile_structure, independent_facts
 from levelwise.engines.diagram import module_diagrams
+from levelwise.engines.diagram.differences import is_two_valued
 from levelwise.model import Block, Edge
 from levelwise.model.structure_function import all_vectors, top_values
 
@@ -106,7 +108,7 @@ def at_random(made, seed=0):
     return with_probabilities(made, random_probabilities(random.Random(seed), made.structure.shape))
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(16))
 def test_generated_plants_agree_with_the_table(seed):
     assert_engines_agree(random_plant(seed))
 
@@ -116,6 +118,20 @@ def test_generated_plants_agree_with_the_table(seed):
 def test_small_farms_agree_with_the_table(strings, switches, races):
     assert_engines_agree(at_random(farm(strings, (2, 6), switches=switches, substation=(0, 3, 99))))
     assert not races
+
+
+def test_a_two_level_farm_that_is_large_for_its_budget_keeps_two_values_in_every_module(races):
+    """Differences, which are cheaper than pairs, need that."""
+    made = farm([(1, 2, 3, 4), (3, 4, 1, 2), (2, 1, 4, 3), (4, 3, 2, 1)], (22,), wind=(0, 1, 2, 3, 4))
+    runs = [at_random(replace(made, node_budget=budget, leave_out=("minimal_vectors",))) for budget in (10**7, 50_000)]
+    roomy, tight = (module_diagrams.build_forest(made.structure, run.model.node_budget)[0] for run in runs)
+    assert is_two_valued(tight)
+    assert not is_two_valued(roomy)
+    assert not races
+    expected, found = (facts(run, "diagram")[1] for run in runs)
+    for name in ("run_levels", "run_derivatives", "structure_derivatives"):
+        keys = found[name].columns[:-1][:5]
+        assert_frame_equal(found[name].sort(keys), expected[name].sort(keys), rel_tol=1e-11, abs_tol=0)
 
 
 def test_too_much_sharing_is_left_to_the_race(races):

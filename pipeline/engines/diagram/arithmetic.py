@@ -17,6 +17,8 @@ from levelwise.jit import compiled_as, helper
 Weights = Array
 """An array of such numbers. For a batch, the points are its last axis."""
 
+_FEW_COLUMNS = 4
+"""Up to this many, a loop of unknown length costs more to set up than to run."""
 _RADIX = 2.0**SCALE_BITS
 _HALF = np.uint64(32)
 _LOWER_HALF = np.uint64(2**32 - 1)
@@ -36,6 +38,16 @@ def like(weights: Weights, numbers: Array) -> Weights:
     if weights.dtype.names:
         return as_counts(whole)
     return whole.astype(weights.dtype).reshape(*whole.shape, *[1] * (weights.ndim - 1))
+
+
+@compiled_as(lambda place: _unsigned)
+def unsigned(place: Any) -> Any:
+    """A place that is known not to be negative, so that compiled code need not test whether it counts from the end."""
+    return place
+
+
+def _unsigned(place: Any) -> Any:
+    return np.uint64(place)
 
 
 def _add_product_for(totals: Any, place: Any, first: Any, second: Any) -> Callable[..., None]:
@@ -76,6 +88,74 @@ def assign(numbers: Weights, place: int, number: Any) -> None:
     numbers[place] = number
 
 
+@helper
+def copy_row(row: Weights, other: Weights) -> None:
+    """Replace each number of a row."""
+    for column in range(len(row)):
+        assign(row, column, other[column])
+
+
+def _is_of_floats(row: Any) -> bool:
+    return row.ndim == 1 and not hasattr(row.dtype, "fields")
+
+
+def _add_row_for(row: Any, weight: Any, other: Any) -> Callable[..., None]:
+    return _add_row_of_floats if _is_of_floats(row) else add_row
+
+
+@compiled_as(_add_row_for)
+def add_row(row: Weights, weight: Any, other: Weights) -> None:
+    """Add weight × other to a row."""
+    for column in range(len(row)):
+        add_product(row, column, weight, other[column])
+
+
+def _add_row_of_floats(row: Weights, weight: Any, other: Weights) -> None:
+    for column in range(_FEW_COLUMNS):
+        if column < len(row):
+            row[column] += weight * other[column]
+    for column in range(_FEW_COLUMNS, len(row)):
+        row[column] += weight * other[column]
+
+
+def _weighted_sum_for(row: Any, weights: Any, places: Any, rows: Any, zeros: Any) -> Callable[..., None]:
+    return _weighted_sum_of_floats if _is_of_floats(row) else _weighted_sum
+
+
+@compiled_as(_weighted_sum_for)
+def set_weighted_sum(row: Weights, weights: Weights, places: Indexes, rows: Weights, zeros: Weights) -> None:
+    """Replace a row by the sum of the rows at `places`, each times its weight. A place of -1 adds nothing."""
+    _weighted_sum(row, weights, places, rows, zeros)
+
+
+@helper
+def _weighted_sum(row: Weights, weights: Weights, places: Indexes, rows: Weights, zeros: Weights) -> None:
+    copy_row(row, zeros)
+    for term in range(len(places)):
+        if places[term] >= 0:
+            add_row(row, weights[term], rows[unsigned(places[term])])
+
+
+def _weighted_sum_of_floats(row: Weights, weights: Weights, places: Indexes, rows: Weights, zeros: Weights) -> None:
+    """A few totals stay in registers. Those past the row's end repeat its last."""
+    if len(row) > _FEW_COLUMNS or not len(row):
+        _weighted_sum(row, weights, places, rows, zeros)
+        return
+    last = len(row) - 1
+    second, third, last = unsigned(min(1, last)), unsigned(min(2, last)), unsigned(last)
+    totals = 0.0, 0.0, 0.0, 0.0
+    for term in range(len(places)):
+        if places[term] >= 0:
+            weight, other = weights[term], rows[unsigned(places[term])]
+            totals = (
+                totals[0] + weight * other[0],
+                totals[1] + weight * other[second],
+                totals[2] + weight * other[third],
+                totals[3] + weight * other[last],
+            )
+    row[0], row[second], row[third], row[last] = totals
+
+
 def _add_product_of_rows(totals: Weights, place: int, first: Any, second: Any) -> None:
     row = totals[place]
     for point in range(len(row)):
@@ -93,8 +173,11 @@ def _add_product_of_counts(totals: Any, place: int, first: Any, second: Any) -> 
     if mantissa == 0:
         return
     total = totals[place]
-    low = first.low * second.low
-    high = _high_word(first.low, second.low) + first.low * second.high + first.high * second.low
+    low, high = second.low, second.high
+    # Most weights are those of a component's states, which are 1.
+    if first.low != 1 or first.high != 0:
+        low = first.low * second.low
+        high = _high_word(first.low, second.low) + first.low * second.high + first.high * second.low
     total.low += low
     total.high += high + np.uint64(total.low < low)
     scale = first.scale + second.scale

@@ -12,16 +12,17 @@ import numpy as np
 
 from levelwise.arrays import Exacts, Indexes, distinct_rows, rank
 from levelwise.model import Block
-from levelwise.model.folds import Domain, FoldInputs, round_to_cuts, whole_array
-from levelwise.model.structure_function import apply_demand, fold_of
+from levelwise.model.folds import Domain, FoldInputs, whole_array
+from levelwise.model.structure_function import fold_of
 
-from .block_diagram import reduced
+from .fold_layers import final_values, reduced
 from .forest import Diagram, OverBudget
 
 _NODES_PER_LAYER = 100
 """What a layer costs the budget however narrow it is, since deep nesting may walk the same layers again and again."""
-_EDGES_PER_NODE = 4
+_ENTRIES_PER_NODE = 4
 _ENTRIES_PER_EDGE = 16
+"""How much may be spent on trying to make a module, for each edge that it would replace."""
 
 
 @dataclass(frozen=True)
@@ -69,14 +70,14 @@ def folded(
             condition = condition * size_of[shared] + symbols[shared]
         symbols = {shared: column for shared, column in symbols.items() if last_use.get(shared, -1) > number}
         examples, contexts = _distinct(rows, list(symbols.values()))
-        entries, *below = step.diagram.layers
+        roots, *below = step.diagram.layers
         widths = step.diagram.widths[1:]
-        pairs, places = rank(contexts.astype(np.int64) * widths[0] + entries[0][condition])
+        pairs, places = rank(contexts.astype(np.int64) * widths[0] + roots[0][condition])
         layers[-1] = places[layers[-1]]
         for children, width, next_width in zip(below, widths, widths[1:], strict=False):
-            edges = len(pairs) * children.shape[1]
-            spent += _NODES_PER_LAYER + max(len(pairs), edges // _EDGES_PER_NODE)
-            if spent + edges * max(1, rows.shape[1]) > budget:
+            entries = len(pairs) * children.shape[1] * max(1, rows.shape[1])
+            spent += _NODES_PER_LAYER + max(len(pairs), entries // _ENTRIES_PER_NODE)
+            if spent + entries > budget:
                 raise OverBudget(block.name)
             contexts, nodes = np.divmod(pairs, width)
             pairs, places = rank((contexts[:, None] * next_width + children[nodes]).ravel())
@@ -88,13 +89,8 @@ def folded(
             turn += 1
         else:
             symbols[step.gives] = ends
-    results = fold.finish(rows)
-    if block.demand:
-        results = apply_demand(block, results, inputs.scale)
-    else:
-        results = round_to_cuts(results, inputs.cuts, results.min())
-    domain, places = rank(results)
-    return _diagram(reduced(layers, places), tuple(domain.tolist())), spent
+    domain, places = final_values(block, fold, inputs, rows)
+    return _diagram(reduced(layers, places), domain), spent
 
 
 def as_module(conditional: Diagram) -> tuple[Diagram, Diagram] | None:
@@ -129,7 +125,9 @@ def _diagram(layers: Sequence[Indexes], domain: Domain) -> Diagram:
 
 def _distinct(rows: Exacts, columns: list[Indexes]) -> tuple[Indexes, Indexes]:
     """An example of each distinct row with its entries in the columns, and the place of each row among them."""
-    distinct, places = distinct_rows(np.column_stack([*columns, rows]))
+    distinct, places = distinct_rows(rows)
+    if columns:
+        distinct, places = distinct_rows(np.column_stack([*columns, places]))
     examples = np.empty(len(distinct), dtype=np.int64)
     examples[places] = np.arange(len(places))
     return examples, places

@@ -8,6 +8,7 @@ lowest gate through which all of its uses pass, and is read there once.
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain
@@ -18,12 +19,15 @@ from levelwise.model.structure_function import fold_of
 
 from .conditional_diagrams import Step, as_module, folded, known, reading, without_conditions
 from .decomposition import Graph
-from .forest import Diagram
+from .forest import Diagram, OverBudget
 
 MOST_SHARED = 6
 MOST_CONDITIONS = 4_096
 """How many shared nodes one gate may depend on at once, and how many states they may have together."""
 
+_PAIRED_EDGES = 1 / 30
+"""With more edges than this share of the budget, the pairs of a sum over modules are unlikely to fit theirs."""
+_FEW_SYMBOLS = 3
 _ANY_ORDER = ("series", "parallel", "sum", "k_of_n")
 _PASSING_ON = Block("", "series", ())
 
@@ -50,25 +54,36 @@ class TooManyConditions(Exception):
     """Too much is shared for this method."""
 
 
-def conditioned_modules(
-    graph: Graph, gates: Sequence[int], domain_of: Callable[[int], Domain], cuts: Mapping[int, Domain], scale: int,
-    budget: int,
-) -> list[Module]:  # fmt: skip
-    """The modules that stand for a shared module, with its own value last. `gates` are its gates, inputs first."""
-    return _Expansion(graph, gates, domain_of, cuts, scale, budget).solve()
+@dataclass(frozen=True)
+class SharedModule:
+    """A module's `gates`, inputs first, with the domain of each node that they read and the cuts asked of each gate."""
+
+    graph: Graph
+    gates: Sequence[int]
+    domain_of: Callable[[int], Domain]
+    cuts: Mapping[int, Domain]
+    scale: int
+
+
+def conditioned_modules(module: SharedModule, budget: int, is_two_level: bool) -> list[Module]:
+    """The modules that stand for a shared module, with its own value last."""
+    modules = _Expansion(module, budget, may_split=True).solve()
+    edges = sum(layer.size for part in modules for layer in part.diagram.layers)
+    if is_two_level and len(modules) > 1 and len(modules[-1].diagram.domain) == 2 and edges > budget * _PAIRED_EDGES:
+        # Differences can stand in for pairs only where every module has two values.
+        with suppress(OverBudget):
+            return _Expansion(module, budget, may_split=False).solve()
+    return modules
 
 
 class _Expansion:
     """Gates that are alike, as the strings of a wind farm are, get the same diagrams, which are built once."""
 
-    def __init__(
-        self, graph: Graph, gates: Sequence[int], domain_of: Callable[[int], Domain], cuts: Mapping[int, Domain],
-        scale: int, budget: int,
-    ) -> None:  # fmt: skip
-        self.graph, self.gates, self.domain_of = graph, gates, domain_of
-        self.cuts, self.scale, self.budget = cuts, scale, budget
-        self.uses = Counter(node for gate in gates for node in graph.inputs[gate])
-        self.dominators = _dominators(graph, gates)
+    def __init__(self, module: SharedModule, budget: int, may_split: bool) -> None:
+        self.module, self.graph, self.gates = module, module.graph, module.gates
+        self.budget, self.may_split = budget, may_split
+        self.uses = Counter(node for gate in self.gates for node in self.graph.inputs[gate])
+        self.dominators = _dominators(self.graph, self.gates)
         self.parts: dict[int, _Part] = {}
         self.shared: dict[int, _Part] = {}
         self.modules: list[Module] = []
@@ -79,13 +94,10 @@ class _Expansion:
         for gate in self.gates:
             for node in self.graph.inputs[gate]:
                 if node not in self.parts:
-                    self._keep(node, _Part(self.reading(self.domain_of(node)), (), [node]))
+                    self._keep(node, _Part(self.reading(self.module.domain_of(node)), (), [node]))
             self._keep(gate, self._gate(gate))
-        top = self.parts[self.gates[-1]]
-        return [
-            *self.modules,
-            Module(self.graph.blocks[self.gates[-1]].name, without_conditions(top.diagram), top.sources),
-        ]
+        name, top = self.graph.blocks[self.gates[-1]].name, self.parts[self.gates[-1]]
+        return [*self.modules, Module(name, without_conditions(top.diagram), top.sources)]
 
     def _keep(self, node: int, part: _Part) -> None:
         """A node that reads nothing of its own, such as a power curve, may be used often without being a condition."""
@@ -104,7 +116,7 @@ class _Expansion:
             last = set()
         if block.kind in _ANY_ORDER:
             inputs = _in_reading_order(inputs, users)
-        part = self._folded(block, self.cuts.get(gate), inputs, read_here - last)
+        part = self._folded(block, self.module.cuts.get(gate), inputs, read_here - last)
         if last:
             part = self._folded(replace(_PASSING_ON, name=block.name), None, [self._compact(block, part)], last)
         return part if gate == self.gates[-1] else self._compact(block, part)
@@ -125,7 +137,7 @@ class _Expansion:
 
     def _folded(self, block: Block, cuts: Domain | None, inputs: list[_Part], read_here: set[int]) -> _Part:
         """The block over its inputs, where each shared node in `read_here` is read just before it is first needed."""
-        fold_inputs = FoldInputs([part.diagram.domain for part in inputs], cuts, self.scale, is_ordered=True)
+        fold_inputs = FoldInputs([part.diagram.domain for part in inputs], cuts, self.module.scale, is_ordered=True)
         if block.kind not in _ANY_ORDER:
             inputs = [inputs[place] for place in fold_of(block, fold_inputs).order]
         walk: list[tuple[_Part, int | None]] = []
@@ -147,7 +159,7 @@ class _Expansion:
             Step(part.diagram, tuple(map(number.__getitem__, part.given)), None if node is None else number[node])
             for part, node in walk
         )
-        key = replace(block, name="", inputs=()), cuts, sizes, steps
+        key = block.settings, cuts, sizes, steps
         if key not in self.built:
             self.built[key], spent = folded(block, fold_inputs, sizes, steps, self.budget)
             self.budget -= spent
@@ -155,7 +167,7 @@ class _Expansion:
 
     def _compact(self, block: Block, part: _Part) -> _Part:
         """The same, but read through a module of its own where that makes less to read."""
-        if len(part.sources) < 2 or (split := self.as_module(part.diagram)) is None:
+        if not self.may_split or len(part.sources) < 2 or (split := self.as_module(part.diagram)) is None:
             return part
         self.modules.append(Module(block.name, split[0], part.sources))
         return _Part(split[1], part.given, self.modules[-1:])
@@ -176,7 +188,15 @@ def _dominators(graph: Graph, gates: Sequence[int]) -> dict[int, int]:
 
 def _in_reading_order(inputs: list[_Part], users: Counter[int]) -> list[_Part]:
     """Inputs that need the same shared nodes come together, so that few symbols are held at once. Then the largest
-    come first, while there are still few running totals to multiply them by."""
+    come first, while there are still few running totals to multiply them by.
+
+    In a chain, though, a link comes before all that lies beyond it. The diagram above then needs to know only whether
+    the chain is whole so far, and not what it has carried.
+    """
+    *others, largest = by_size = sorted(inputs, key=lambda part: len(part.sources))
+    symbols = math.prod(layer.shape[1] for part in others for layer in part.diagram.layers[1:])
+    if len(largest.sources) > 1 and symbols <= _FEW_SYMBOLS:
+        return by_size
     ranks = {node: place for place, (node, _) in enumerate(users.most_common())}
 
     def key(part: _Part) -> tuple[list[int], int, int]:

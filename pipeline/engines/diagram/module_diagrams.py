@@ -1,16 +1,16 @@
 """From a structure to its forest: a diagram for each module, chained from the components up."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from levelwise.collector import collector_paused
 from levelwise.model import Structure
 from levelwise.model.folds import Domain, FoldInputs, decimal_scale, scaled
+from levelwise.model.network_sweep import TooDense
 
 from .block_diagram import block_diagram
-from .conditioning import Module, TooManyConditions, conditioned_modules
+from .conditioning import Module, SharedModule, TooManyConditions, conditioned_modules
 from .decomposition import Graph, decompose
 from .forest import Diagram, Forest, ForestBuilder, OverBudget
 from .shared_modules import shared_diagram
@@ -55,7 +55,7 @@ class _GateDiagrams:
 
     def __init__(self, structure: Structure, graph: Graph) -> None:
         self.graph, self.scale = graph, decimal_scale(structure)
-        self.cuts = _cuts(graph, self.scale)
+        self.cuts, self.is_two_level = _cuts(graph, self.scale), len(structure.levels) == 2
         self.domains: list[Domain] = []
         self.numbers: dict[Domain, int] = {}
         performances = {component.performance for component in structure.components}
@@ -69,8 +69,7 @@ class _GateDiagrams:
     def alone(self, gate: int, budget: int) -> Diagram:
         """The gate's diagram over its inputs, as if they shared nothing."""
         block, inputs, cuts = self.graph.blocks[gate], self.graph.inputs[gate], self.cuts.get(gate)
-        details = () if block.kind in ("series", "parallel") else replace(block, name="", inputs=())
-        key = (block.kind, block.demand, details, cuts, *map(self.number_of.__getitem__, inputs))
+        key = (block.settings, cuts, *map(self.number_of.__getitem__, inputs))
         built = self.built.get(key)
         if built is None:
             diagram = block_diagram(block, FoldInputs([*map(self.domain_of, inputs)], cuts, self.scale), budget)
@@ -85,8 +84,9 @@ class _GateDiagrams:
         """
         gates, modules = _gates_under(self.graph, root), []
         if any(self.graph.blocks[gate].kind == "sum" for gate in gates):
-            with suppress(TooManyConditions, OverBudget):
-                modules = conditioned_modules(self.graph, gates, self.domain_of, self.cuts, self.scale, budget)
+            module = SharedModule(self.graph, gates, self.domain_of, self.cuts, self.scale)
+            with suppress(TooManyConditions, TooDense, OverBudget):
+                modules = conditioned_modules(module, budget, self.is_two_level)
         if not modules:
             inputs, diagram = shared_diagram(self.graph, root, {g: self.alone(g, budget) for g in gates}, budget)
             modules = [Module(self.graph.blocks[root].name, diagram, inputs)]

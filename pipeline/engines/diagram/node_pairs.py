@@ -11,13 +11,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from levelwise import jit
-from levelwise.arrays import Array, Indexes, offsets_of
+from levelwise.arrays import Array, Flags, Indexes, offsets_of
 from levelwise.jit import Kernel, helper
 
-from .arithmetic import Weights
+from .arithmetic import Weights, unsigned
 from .forest import Forest, OverBudget
 from .hashing import LOW_WORD, clear_slots, place_of_pair
 from .passes import Links, pull, push_items
+from .twin_layers import twin_layers
 
 _BUFFER_ENTRIES = 2**23
 _STORED_NAMES = [f"pairs/{name}" for name in ("counts", "steps", "seeds", "links", "rises", "ends")]
@@ -35,6 +36,9 @@ class PairLinks(Links):
     def work(self) -> int:
         """The steps of `weigh_pairs`."""
         return len(self.targets) * min(len(self.rises), len(self.ends))
+
+    def have_same_items(self, components: Indexes) -> bool:
+        return _have_same_rises(self.rises, components)
 
     def to_arrays(self) -> dict[str, Array]:
         """The arrays, by name."""
@@ -96,6 +100,14 @@ def weigh_pairs(forest: Forest, links: PairLinks, reach: Weights) -> Iterator[tu
             yield start, 0, push_items(forest, links, reach, chosen).swapaxes(0, 1)
 
 
+def _have_same_rises(rises: Indexes, components: Indexes) -> bool:
+    firsts, stops = (np.searchsorted(rises[:, 0], components + offset) for offset in (0, 1))
+    if np.ptp(stops - firsts):
+        return False
+    changes = rises[firsts[:, None] + np.arange(stops[0] - firsts[0]), 1:]
+    return bool(np.all(changes == changes[0]))
+
+
 def _find_within(forest: Forest, rises: Indexes, budget: int) -> PairLinks:
     layers = len(forest.widths)
     counts = np.bincount(rises[:, 0], minlength=layers)
@@ -107,9 +119,11 @@ def _find_within(forest: Forest, rises: Indexes, budget: int) -> PairLinks:
     kept[: len(rises)] = rises[:, 1].astype(np.int64) << 32 | rises[:, 2]
     current, following = np.empty((2, min(budget, 2**27)), dtype=np.int64)
     outputs = counts, pair_starts, steps, seeds, links, kept
-    stop = _find_pairs.sized(0)(
-        forest.widths, forest.sources, forest.starts, forest.children, *outputs, len(rises), current, following, slots
-    )
+    is_twin = np.zeros(layers, dtype=bool)
+    for run in twin_layers(forest, np.ones(forest.shape.sum())):
+        is_twin[run[1:]] = _have_same_rises(rises, forest.sources[run])
+    diagrams = forest.widths, forest.sources, forest.starts, forest.children, is_twin
+    stop = _find_pairs.sized(0)(*diagrams, *outputs, len(rises), current, following, slots)
     if stop < layers:
         raise TooManyPairs(stop)
     ends = kept[pair_starts[layers - 1] :][: counts[-1]]
@@ -121,12 +135,32 @@ def _link(first: int, second: int, slots: Indexes, mask: int, pairs: Indexes, co
     return -1 if first == second else place_of_pair(first, second, slots, mask, pairs, count)
 
 
+@helper
+def _step_by_swapping(
+    above: Indexes, symbols: int, asked: int, seeds_above: Indexes, seeds: Indexes, steps: Indexes
+) -> None:
+    """Among twin layers, a change and then a symbol lead to the same pair as that symbol and then the change.
+
+    So every pair comes from a seed of the layer above, and they are numbered in the order in which they first do.
+    """
+    pair = 0
+    for node in range(len(above) // symbols):
+        pairs, children = seeds_above[node * asked :], above[node * symbols :]
+        for item in range(asked):
+            if pairs[item] == pair:
+                targets = steps[pair * symbols :]
+                for symbol in range(symbols):
+                    targets[symbol] = seeds[unsigned(children[symbol] * asked + item)]
+                pair += 1
+
+
 @Kernel
 def _find_pairs(
     widths: Indexes,
     sources: Indexes,
     starts: Indexes,
     children: Indexes,
+    is_twin: Flags,
     counts: Indexes,
     pair_starts: Indexes,
     steps: Indexes,
@@ -147,26 +181,31 @@ def _find_pairs(
         source = sources[layer]
         if source < 0:
             continue
-        symbols, asked, edge = widths[source], counts[source], starts[layer]
+        symbols, asked, edges = widths[source], counts[source], children[starts[layer] :]
         needed = counts[layer] * symbols + widths[layer] * asked
         if used + needed > len(links) or needed > len(following):
             return layer
-        mask, count = clear_slots(slots, min(needed, widths[layer + 1] ** 2)), 0
-        steps[layer] = used
-        for item in range(counts[layer]):
-            first, second = edge + (current[item] >> 32) * symbols, edge + (current[item] & LOW_WORD) * symbols
+        steps[layer], seeds[layer] = used, used + counts[layer] * symbols
+        hashed = widths[layer] * asked if is_twin[layer] else needed
+        mask, count = clear_slots(slots, min(hashed, widths[layer + 1] ** 2)), 0
+        # Views spare each look-up the test for a negative index.
+        for item in range(0 if is_twin[layer] else counts[layer]):
+            first, second = edges[(current[item] >> 32) * symbols :], edges[(current[item] & LOW_WORD) * symbols :]
+            targets = links[used + item * symbols :]
             for symbol in range(symbols):
-                links[used] = _link(children[first + symbol], children[second + symbol], slots, mask, following, count)
-                count += links[used] == count
-                used += 1
-        seeds[layer] = used
+                targets[symbol] = link = _link(first[symbol], second[symbol], slots, mask, following, count)
+                count += link == count
+        changes = kept[pair_starts[source] :]
         for node in range(widths[layer]):
-            row = edge + node * symbols
-            for item in range(pair_starts[source], pair_starts[source] + asked):
-                first, second = row + (kept[item] >> 32), row + (kept[item] & LOW_WORD)
-                links[used] = _link(children[first], children[second], slots, mask, following, count)
-                count += links[used] == count
-                used += 1
+            row, targets = edges[node * symbols :], links[seeds[layer] + node * asked :]
+            for item in range(asked):
+                before, after = row[unsigned(changes[item] >> 32)], row[changes[item] & LOW_WORD]
+                targets[item] = link = _link(before, after, slots, mask, following, count)
+                count += link == count
+        if is_twin[layer]:
+            above = children[starts[layer - 1] :][: widths[layer - 1] * symbols]
+            _step_by_swapping(above, symbols, asked, links[seeds[layer - 1] :], links[seeds[layer] :], links[used:])
+        used += needed
         counts[layer + 1] = count
         if sources[layer + 1] < 0:
             pair_starts[layer + 1] = kept_count

@@ -16,15 +16,15 @@ Weights may have a last axis of points, which every result then has too.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from levelwise.arrays import Flags, Indexes, offsets_of
-from levelwise.jit import Kernel, helper
+from levelwise.jit import Kernel
 
-from .arithmetic import Weights, add_product, assign, like
+from .arithmetic import Weights, add_product, add_row, copy_row, like, set_weighted_sum, unsigned
 from .forest import Forest
+from .twin_layers import twin_layers
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,10 @@ class Links:
     def column_entries(self, forest: Forest) -> int:
         """How many numbers a pass over these links holds for each of its columns."""
         return 2 * self.widest + int(self.counts[forest.sources < 0].sum())
+
+    def have_same_items(self, components: Indexes) -> bool:
+        """Whether these components, which have the same number of states, have the same items in the same order."""
+        return True
 
 
 def node_links(forest: Forest) -> Links:
@@ -73,12 +77,19 @@ def top_weights(forest: Forest, reach: Weights) -> Weights:
 def pull(forest: Forest, links: Links, reach: Weights, outcomes: Flags) -> Weights:
     """A row for each item of each component. `outcomes` has a row for each item of the top, of ones and zeros."""
     starts = _value_starts(forest, links)
-    return _carry(_pull, forest, links, reach, outcomes, starts[-2])[: starts[len(forest.shape)]]
+    runs = [run for run in twin_layers(forest, reach) if links.have_same_items(forest.sources[run])]
+    skipped = [layer for run in runs for layer in run[:-1]]
+    values = _carry(_pull, forest, links, reach, outcomes, starts[-2], skipped)
+    for run in runs:
+        components = forest.sources[run]
+        items = starts[components, None] + np.arange(links.counts[components[0]])
+        values[items[:-1]] = values[items[-1]]
+    return values[: starts[len(forest.shape)]]
 
 
 def push_items(forest: Forest, links: Links, reach: Weights, origins: Flags) -> Weights:
     """A row for each item of the top. `origins` has a row for each item of each component, of ones and zeros."""
-    return _carry(_push_items, forest, links, reach, origins, 0)[_value_starts(forest, links)[-2] :]
+    return _carry(_push_items, forest, links, reach, origins, 0, [])[_value_starts(forest, links)[-2] :]
 
 
 def add_up(numbers: Weights, places: Indexes, size: int) -> Weights:
@@ -99,7 +110,13 @@ def _value_starts(forest: Forest, links: Links) -> Indexes:
 
 
 def _carry(
-    kernel: "Kernel[..., None]", forest: Forest, links: Links, reach: Weights, given: Flags, first: int
+    kernel: "Kernel[..., None]",
+    forest: Forest,
+    links: Links,
+    reach: Weights,
+    given: Flags,
+    first: int,
+    skipped: list[int],
 ) -> Weights:
     """A row for each item of each value layer, where those from `first` on start as `given`."""
     columns, value_starts = given.shape[1], _value_starts(forest, links)
@@ -107,7 +124,9 @@ def _carry(
     values[first : first + len(given)] = like(reach, given)
     buffers = np.zeros((2 * links.widest + 1, columns, *reach.shape[1:]), dtype=reach.dtype)
     work = (len(links.targets) + 2 * forest.edge_count) * columns * _cost(reach)
-    layers = forest.widths, forest.sources, forest.node_starts, links.counts, links.steps, links.seeds, value_starts
+    widths, counts = forest.widths.copy(), links.counts.copy()
+    widths[skipped] = counts[skipped] = 0
+    layers = widths, forest.sources, forest.node_starts, counts, links.steps, links.seeds, value_starts
     kernel.sized(work, reach.dtype.hasobject)(*layers, links.targets, reach, values, buffers)
     return values
 
@@ -120,12 +139,12 @@ def _push(
         source = sources[layer]
         if source < 0:
             continue
-        edge, symbols, here, below = starts[layer], widths[source], node_starts[layer], node_starts[layer + 1]
-        weights = node_starts[source]
+        symbols, weights = widths[source], reach[node_starts[source] :]
+        here, below = reach[node_starts[layer] :], reach[node_starts[layer + 1] :]
         for node in range(widths[layer]):
+            targets = children[starts[layer] + node * symbols :]
             for symbol in range(symbols):
-                child = below + children[edge + node * symbols + symbol]
-                add_product(reach, child, reach[here + node], reach[weights + symbol])
+                add_product(below, unsigned(targets[symbol]), weights[symbol], here[node])
 
 
 @Kernel
@@ -149,7 +168,7 @@ def _pull(
         source = sources[layer]
         if source < 0:
             for item in range(counts[layer]):
-                _copy(below[item], values[value_starts[layer] + item])
+                copy_row(below[item], values[value_starts[layer] + item])
             continue
         asked, symbols = counts[source], widths[source]
         totals, weights, arriving = (
@@ -161,13 +180,9 @@ def _pull(
             targets = links[seeds[layer] + node * asked :]
             for item in range(asked):
                 if targets[item] >= 0:
-                    _add_row(totals[item], arriving[node], below[targets[item]])
+                    add_row(totals[item], arriving[node], below[unsigned(targets[item])])
         for item in range(counts[layer]):
-            targets, row = links[steps[layer] + item * symbols :], here[item]
-            _copy(row, zeros)
-            for symbol in range(symbols):
-                if targets[symbol] >= 0:
-                    _add_row(row, weights[symbol], below[targets[symbol]])
+            set_weighted_sum(here[item], weights, links[steps[layer] + item * symbols :][:symbols], below, zeros)
         here, below = below, here
 
 
@@ -193,35 +208,21 @@ def _push_items(
             continue
         asked, symbols = counts[source], widths[source]
         for item in range(counts[layer + 1]):
-            _copy(below[item], zeros)
+            copy_row(below[item], zeros)
         for node in range(widths[layer]):
             targets = links[seeds[layer] + node * asked :]
             for item in range(asked):
                 if targets[item] >= 0:
-                    _add_row(
-                        below[targets[item]], reach[node_starts[layer] + node], values[value_starts[source] + item]
-                    )
+                    add_row(below[targets[item]], reach[node_starts[layer] + node], values[value_starts[source] + item])
         for item in range(counts[layer]):
             targets = links[steps[layer] + item * symbols :]
             for symbol in range(symbols):
                 if targets[symbol] >= 0:
-                    _add_row(below[targets[symbol]], reach[node_starts[source] + symbol], here[item])
+                    add_row(below[targets[symbol]], reach[node_starts[source] + symbol], here[item])
         if sources[layer + 1] < 0:
             for item in range(counts[layer + 1]):
-                _copy(values[value_starts[layer + 1] + item], below[item])
+                copy_row(values[value_starts[layer + 1] + item], below[item])
         here, below = below, here
-
-
-@helper
-def _copy(row: Weights, other: Weights) -> None:
-    for column in range(len(row)):
-        assign(row, column, other[column])
-
-
-@helper
-def _add_row(row: Weights, weight: Any, other: Weights) -> None:
-    for column in range(len(row)):
-        add_product(row, column, weight, other[column])
 
 
 @Kernel
