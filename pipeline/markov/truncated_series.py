@@ -164,7 +164,9 @@ class Truncator:
         size, growth = part.truncation.chain.size, excesses.max() ** _SLOWEST_GROWTH
         whole_states = math.inf if part.chains.too_large else part.chains.space.size
         most_states = min(self.limits.states, _WORTH_TRUNCATING * whole_states)
-        is_hopeless = size * growth > most_states or part.last_cells * growth > self._cells_allowed()
+        moves_to_add = (part.truncation.lost_moves * (1 - 1 / excesses) ** 2).max()
+        cells = max(part.last_cells * growth, moves_to_add * len(part.chains.subsystem.members))
+        is_hopeless = size * growth > most_states or cells > self._cells_allowed()
         if is_hopeless or (is_to_be_exact and not part.chains.too_large):
             self._give_up(part)
         else:
@@ -198,7 +200,7 @@ class Truncator:
         if not part.is_stuck:
             logging.getLogger("levelwise").info(f"building a subsystem's chain of {part.chains.space.size:,} states")
             failing = part.truncation.failing if part.truncation else np.zeros(_HORIZONS)
-            part.truncation = Truncation(part.chains.exact_chain(), True, failing, np.zeros(_HORIZONS))
+            part.truncation = Truncation(part.chains.exact_chain(), True, failing, *np.zeros((2, _HORIZONS)))
 
     def _truncations(self) -> list[tuple[_Part, Truncation]]:
         return [(part, part.truncation) for part in self.parts if part.truncation]

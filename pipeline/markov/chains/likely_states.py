@@ -24,7 +24,7 @@ from .like_branches import put_in_order
 _BATCH_CELLS = 2**22
 _LEAST_ROUND = 2_000
 """A round of the search is counted as at least this many moves, for what it costs to walk the structure."""
-_LARGEST_WEIGHT = 1e100
+_LARGEST_WEIGHT = 1e50
 _FAILED, _LOST, _UNKNOWN = -1, -2, -3
 
 
@@ -32,13 +32,15 @@ _FAILED, _LOST, _UNKNOWN = -1, -2, -3
 class Truncation:
     """The last state of `chain` is the failure. Unless the chain `is_exact`, the one before it is the lost state.
 
-    `failing` and `lost` are the estimated flows into those two, at each horizon.
+    `failing` and `lost` are the estimated flows into those two, at each horizon. Nearly all of the lost flow is shared
+    among no fewer than `lost_moves`, which is its square over the sum of the squares of the moves' flows.
     """
 
     chain: Chain
     is_exact: bool
     failing: Floats
     lost: Floats
+    lost_moves: Floats
 
 
 class TooManyStates(Exception):
@@ -88,7 +90,7 @@ class StateSearch:
             entries = self.slot_firsts + rows[:, self.slot_variables]
             rates = self.rates[entries]
             is_followed = (rates > 0) & ((rates >= least_rates[:, None]) | self.is_repair[entries])
-            listing.add_ends(_LOST, numbers, weights, (rates * ~is_followed).sum(axis=1))
+            listing.add_lost(numbers, weights, rates * ~is_followed)
 
             origins, slots = np.nonzero(is_followed)
             self.followed += max(len(origins), _LEAST_ROUND)
@@ -117,6 +119,7 @@ class _Listing:
         self.inflows = np.zeros((1, horizons))
         self.moves: list[tuple[Indexes, Indexes, Floats]] = []
         self.end_flows = {end: np.zeros(horizons) for end in (_FAILED, _LOST)}
+        self.lost_squares = np.zeros(horizons)
 
     def take(self, most: int) -> tuple[Indexes, Indexes]:
         """The numbers and rows of some of the least degraded states that wait. Stragglers all go together."""
@@ -130,6 +133,10 @@ class _Listing:
     def add_ends(self, end: int, origins: Indexes, weights: Floats, rates: Floats) -> None:
         self.end_flows[end] += rates @ weights
         self.moves.append((origins[rates > 0], np.full(np.count_nonzero(rates), end), rates[rates > 0]))
+
+    def add_lost(self, origins: Indexes, weights: Floats, rates: Floats) -> None:
+        self.add_ends(_LOST, origins, weights, rates.sum(axis=1))
+        self.lost_squares += np.einsum("ij,ij->i", rates, rates) @ weights**2
 
     def add_moves(self, origins: Indexes, weights: Floats, rates: Floats, following: Indexes) -> None:
         targets = self._numbered(following)
@@ -146,7 +153,9 @@ class _Listing:
         is_exact = _LOST not in targets
         size = len(self.numbers) + (1 if is_exact else 2)
         chain = Chain.from_moves(size, origins, targets % size, rates)
-        return Truncation(chain, is_exact, self.end_flows[_FAILED], self.end_flows[_LOST])
+        failing, lost = self.end_flows[_FAILED], self.end_flows[_LOST]
+        lost_moves = np.divide(lost**2, self.lost_squares, out=np.zeros(len(lost)), where=self.lost_squares > 0)
+        return Truncation(chain, is_exact, failing, lost, lost_moves)
 
     def _numbered(self, rows: Indexes) -> Indexes:
         """The number of the state in each row. New up states are numbered, and wait for their turn."""
