@@ -2,17 +2,19 @@
 
 The system is unlike units of four states with one crew, and is up while their states sum to 70% of the most. Each
 tool builds the chain, finds the long-run unavailability, and finds the unavailability at one time. Each run has a
-process of its own. Times leave out Python's start and the tool's own import; numba's cache is filled beforehand.
+process of its own. Times leave out Python's start and the tool's own import; compiled loops are kept beforehand.
+A second table has all that a run of levelwise finds, which is much more: in process, and as a whole command.
 """
 
 import argparse
+import json
 import math
 import os
 import sys
 import tempfile
 from pathlib import Path
 
-from measuring import isolated, print_table, seconds, timed
+from measuring import isolated, print_table, run_into_new_store, seconds, timed
 
 BEST = 3
 HOURS = 100.0
@@ -108,6 +110,22 @@ def whole_run(units):
     return duration, facts.tables["run_curve"].height
 
 
+def whole_command(units):
+    """The seconds and the peak memory of `levelwise run --direct`, from files to a new store."""
+    names = [f"x{unit}" for unit in range(units)]
+    model = [
+        'name = "units"\nlevels = 2\ndata = "rates.csv"\n[repair]\ncrews = 1\n[components]',
+        *(f"{name} = {{ states = {BEST + 1} }}" for name in names),
+        f'[blocks]\ntop = {{ kind = "sum", of = {json.dumps(names)}, demand = [{demand(units)}] }}',
+    ]
+    rates = [f"x{unit},{row.from_state},{row.to_state},{row.rate!r}" for unit, row in run_input(units, "unit").rates]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "system.toml").write_text("\n".join(model))
+        (folder / "rates.csv").write_text("\n".join(["component,from_state,to_state,rate", *rates]))
+        return run_into_new_store(folder, folder / "system.toml", "--direct", repeats=1)
+
+
 def cost(duration, megabytes):
     return f"{seconds(duration)}, {megabytes:,.0f} MB"
 
@@ -136,9 +154,13 @@ def main():
         (compare(units, policy, storm_units) for units, policy in CHAINS),
     )
     (duration, times), megabytes = isolated(whole_run, 10)
-    print(
-        "A whole run for 10 units with unit repair (derivatives, failure frequency, MTTF, and reliability and "
-        f"availability at {times} times): {cost(duration, megabytes)}."
+    whole_command(6)
+    print_table(
+        ["10 units with unit repair, a million states", "levelwise"],
+        [
+            [f"In process: derivatives, frequency, MTTF, and both curves at {times} times", cost(duration, megabytes)],
+            ["The whole command, from files to a new store", cost(*whole_command(10))],
+        ],
     )
 
 
