@@ -77,13 +77,15 @@ def mttf_notes(results: RunResults) -> list[str]:
     """What the run says of an MTTF that it gives, such as that it is only bounded."""
     if all(row["mttf"] is None for row in results.repair.values()):
         return []
-    return [f"MTTF: {note['message'].removesuffix('.')}." for note in results.notes if "mttf" in note["subject"]]
+    methods = [part for part in (results.run.method or "").split("; ") if "MTTF" in part]
+    notes = [f"MTTF: {note['message']}" for note in results.notes if "mttf" in note["subject"]]
+    return [f"{capitalised(sentence.removesuffix('.'))}." for sentence in methods + notes]
 
 
 def _measure(results: RunResults, row: Row) -> Card:
     standing, measure, run = results.standing, results.measure, results.run
     title, sentences = capitalised(standing.title(row)), []
-    if run.mission_time is not None and not run.is_average:
+    if run.mission_time is not None and not (run.is_average or standing.has_log):
         title += f" at {moment(run.mission_time, run.time_unit)}"
     if measure == PFD_AVG:
         sentences.append("That is the average probability of failure on demand.")

@@ -1,5 +1,6 @@
 -- One row per run and level, the best first. first and last bound the run_ids: unlike a list, a range reaches the scans.
--- other is the probability of any other level, for printing one that is nearly 1.
+-- other is the probability of any other level, for printing one that is nearly 1. is_final is for a level that is lost
+-- for good in the long run, but not in a run from a log, which leads with what happened.
 select
     run_id,
     level,
@@ -9,7 +10,7 @@ select
     at_least,
     below,
     structural_share > 0 or at_least > 0 as is_reachable,
-    is_final is true as is_final,
+    is_final is true and observed_below is null as is_final,
     target,
     allowed_below,
     is_met,

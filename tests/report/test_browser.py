@@ -31,7 +31,7 @@ function measure(frame) {
     verdictBottom: box(page.querySelector(".cards")).bottom,
     chartWidths: all(".chart").map(chart => box(chart).width),
     smallestText: Math.min(...all("svg text").map(text => box(text).height)),
-    spilling: all(".diagram .name").filter(name => box(name).width > box(name.previousSibling).width).length,
+    spilling: all(".drawing rect + .name").map(name => box(name).width > box(name.previousSibling).width),
   });
 }
 </script><iframe style="width:390px;height:844px;border:0" onload="measure(this)" srcdoc="REPORT"></iframe>"""
@@ -49,4 +49,4 @@ def test_report_reads_on_a_phone(oil_runs, report, tmp_path):
     assert len(found["chartWidths"]) == 4
     assert all(300 < width <= 390 for width in found["chartWidths"])
     assert found["smallestText"] >= 9
-    assert found["spilling"] == 0
+    assert set(found["spilling"]) == {False}

@@ -129,7 +129,8 @@ def priority_chart(standing: Standing, groups: Sequence[Row]) -> Chart | None:
         axes.xaxis.grid(True)
         number_axis(axes.xaxis)
 
-    return Chart(f"What to fix first, {gains.goal}", f"{capitalised(gains.heading)}, for each component", "", draw)
+    title = f"What to fix first, {gains.goal}" + ", by the model" * standing.has_log
+    return Chart(title, f"{capitalised(gains.heading)}, for each component", "", draw)
 
 
 def capacity_chart(standing: Standing, values: pl.DataFrame, demands: Sequence[float]) -> Chart | None:
@@ -151,7 +152,7 @@ def capacity_chart(standing: Standing, values: pl.DataFrame, demands: Sequence[f
         if demands:
             _uprights(axes, demands, ORANGE, "--", label="A level's demand", gid="allowed")
 
-    title = capitalised(scale.title("each capacity or more"))
+    title = capitalised(scale.title("each capacity or more")) + ", by the model" * standing.has_log
     return Chart(title, f"Capacity{in_unit(standing.run)}", capitalised(scale.name), draw)
 
 

@@ -14,10 +14,6 @@ from matplotlib.figure import Figure
 
 from levelwise.report.terminal.text_tables import printable
 
-from .scales import probability_axis
-
-__all__ = ["BLUE", "GREY", "ORANGE", "Chart", "Picture", "as_figure", "as_picture", "probability_axis"]
-
 BLUE, ORANGE, GREY = "#1f5f99", "#b8480f", "#5d6874"
 
 _WIDTH, _HEIGHT = 340, 210

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from levelwise.report import fix_first
-from levelwise.report.headline import figure_cards, lead_card, mttf_notes
+from levelwise.report.headline import figure_cards, lead_card
 from levelwise.report.level_table import confidence_column, filled, level_columns, level_rows, repair_columns
 from levelwise.report.number_formats import availability, figure, percent
 from levelwise.report.outlook import choice_of, remarks
@@ -143,7 +143,7 @@ def _over_time(results: RunResults) -> Iterator[Parts]:
     method = f"Method: {run.method}" + ("" if run.residual is None else f", residual {figure(run.residual, 2)}") + "."
     if columns := repair_columns(results):
         names = {"falls below": [standing.label(standing.level(level)) for level in results.repair]}
-        yield section("Failure and repair", columns_table(names | columns), bullets([*mttf_notes(results), method]))
+        yield section("Failure and repair", columns_table(names | columns), bullets([method]))
     elif run.mission_time is not None:
         yield bullets([method])
     row = standing.headline

@@ -61,7 +61,7 @@ def changes(subject: Subject) -> Section | None:
 def trend(subject: Subject) -> Section | None:
     """A chart for each level over the dates so far, if there are several."""
     runs, series = subject.trend_runs, subject.trend
-    if len(runs) < 2:
+    if len(runs) < 2 or subject.standing.is_final:
         return None
     levels = sorted(subject.detailed_levels, reverse=True)
     cells = [{row["as_of"]: row for row in series(level).tail(_DATES).to_dicts()} for level in levels]

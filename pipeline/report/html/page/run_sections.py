@@ -4,7 +4,7 @@ import polars as pl
 
 from levelwise.model import Model, Structure
 from levelwise.report import fix_first
-from levelwise.report.html.drawing import describe, drawings
+from levelwise.report.html.drawing import drawings
 from levelwise.report.level_table import level_columns, level_rows
 from levelwise.report.measures import Row
 from levelwise.report.what_happened import level_to_tell, losses_at, observed_columns
@@ -93,19 +93,11 @@ def importance(subject: Subject) -> Section:
 
 
 def structure(subject: Subject) -> Section:
-    """The block diagrams, and the blocks as a table."""
-    shape = subject.model.structure
+    """The drawings, and the groups that they mark."""
     shares = dict(subject.fix_first.select("component", "share").iter_rows())
-    blocks = [{"block": block, "rule": describe(block)} for block in shape.used_blocks[::-1][:200]]
-    pictures = drawings(shape, shares, _marks(subject.model))
-    drawn = {block for drawing in pictures for block in drawing.opened}
-    used = [name for block in shape.used_blocks for name in block.inputs]
     return {
-        "drawings": pictures,
-        "has_undrawn": any(block not in drawn for drawing in pictures for block in drawing.closed),
+        "drawings": drawings(subject.model.structure, shares, _marks(subject.model)),
         "groups": _groups(subject.model),
-        "has_shared": len(set(used)) < len(used),
-        "blocks": Listing(blocks, len(shape.used_blocks)),
     }
 
 
