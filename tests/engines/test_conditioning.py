@@ -190,3 +190,16 @@ def test_a_switch_for_every_string_is_held_only_while_it_is_needed(races):
     tables = independent_facts(plant, compile_structure(plant), [(0.2,) * 5, *[(0.1, 0.9)] * 80]).tables
     assert tables["run_levels"]["probability"][1] == pytest.approx(0.2 * 0.9**80, rel=1e-12)
     assert not races
+
+
+def test_large_generators_come_first_though_they_share_different_feeders(races):
+    """Feeder by feeder, the small ones would make every total fine-grained from the start."""
+    sizes = [100] * 12 + [1] * 12
+    parts = [component(f"feeder{number}", (0, 999)) for number in range(2)]
+    parts += [component(f"g{index}", (0, size)) for index, size in enumerate(sizes)]
+    fed = [Block(f"fed{index}", "series", (f"g{index}", f"feeder{index % 2}")) for index in range(24)]
+    plant = model(parts, [*fed, Block("top", "sum", tuple(block.name for block in fed), demand=(406, 906))], 3)
+    forest = module_diagrams.build_forest(plant.structure, 10**6)[0]
+    read = [sizes[source - 2] for source in forest.sources if 2 <= source < len(parts)]
+    assert read == sizes
+    assert not races

@@ -84,3 +84,12 @@ def test_k_out_of_n_layers_stop_at_the_budget(budget, kernels):
     inputs = FoldInputs([(0, 1, 2, 3)] * 20, None, 1)
     with pytest.raises(OverBudget):
         fold_layers(KOutOfN(Block("top", "k_of_n", (), k=(5, 10, 15)), inputs), inputs, budget)
+
+
+def test_twins_must_be_alike_at_every_point_of_a_batch(every_module):
+    parts = [component(f"x{index}", 2) for index in range(3)]
+    made = model(parts, [Block("top", "series", ("x0", "x1", "x2"))], 2)
+    forest, up = build_forest(made.structure, 10**4)[0], np.array([[0.9, 0.5], [0.9, 0.5], [0.9, 0.25]])
+    reach = passes.push(forest, np.stack([1 - up, up], axis=1).reshape(6, 2))
+    held = passes.pull(forest, passes.node_links(forest), reach, np.array([[False], [True]]))
+    assert held[1::2, 0] == pytest.approx(up.prod(axis=0) / up)

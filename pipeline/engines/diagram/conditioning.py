@@ -28,6 +28,8 @@ MOST_CONDITIONS = 4_096
 _PAIRED_EDGES = 1 / 30
 """With more edges than this share of the budget, the pairs of a sum over modules are unlikely to fit theirs."""
 _FEW_SYMBOLS = 3
+_FEW_INPUTS = 3
+_RIVALS_SHARE = 4
 _ANY_ORDER = ("series", "parallel", "sum", "k_of_n")
 _PASSING_ON = Block("", "series", ())
 
@@ -114,9 +116,8 @@ class _Expansion:
         last = self._read_at(gate, [node for node in users if 2 * users[node] > len(inputs)])
         if math.prod(self._sizes({*users, *last} - (read_here - last))) > MOST_CONDITIONS:
             last = set()
-        if block.kind in _ANY_ORDER:
-            inputs = _in_reading_order(inputs, users)
-        part = self._folded(block, self.module.cuts.get(gate), inputs, read_here - last)
+        orders = _reading_orders(inputs, users) if block.kind in _ANY_ORDER else [inputs]
+        part = self._smallest(block, self.module.cuts.get(gate), orders, read_here - last)
         if last:
             part = self._folded(replace(_PASSING_ON, name=block.name), None, [self._compact(block, part)], last)
         return part if gate == self.gates[-1] else self._compact(block, part)
@@ -134,6 +135,18 @@ class _Expansion:
 
     def _sizes(self, nodes: Iterable[int]) -> tuple[int, ...]:
         return tuple(len(self.shared[node].diagram.domain) for node in nodes)
+
+    def _smallest(self, block: Block, cuts: Domain | None, orders: list[list[_Part]], read_here: set[int]) -> _Part:
+        """The block in the best of the orders. The later ones may take only a few times what the first did."""
+        before = self.budget
+        parts = [self._folded(block, cuts, orders[0], read_here)]
+        left = self.budget
+        for inputs in orders[1:]:
+            self.budget = min(left, _RIVALS_SHARE * (before - left))
+            with suppress(OverBudget, TooManyConditions):
+                parts.append(self._folded(block, cuts, inputs, read_here))
+        self.budget = left
+        return min(parts, key=lambda part: part.diagram.size)
 
     def _folded(self, block: Block, cuts: Domain | None, inputs: list[_Part], read_here: set[int]) -> _Part:
         """The block over its inputs, where each shared node in `read_here` is read just before it is first needed."""
@@ -186,24 +199,21 @@ def _dominators(graph: Graph, gates: Sequence[int]) -> dict[int, int]:
     return dominators
 
 
-def _in_reading_order(inputs: list[_Part], users: Counter[int]) -> list[_Part]:
-    """Inputs that need the same shared nodes come together, so that few symbols are held at once. Then the largest
-    come first, while there are still few running totals to multiply them by.
+def _reading_orders(inputs: list[_Part], users: Counter[int]) -> list[list[_Part]]:
+    """With the largest inputs first, running totals stay few and coarse for longest. With those together that need the
+    same shared nodes, few symbols are held at once. Either may be better.
 
     In a chain, though, a link comes before all that lies beyond it. The diagram above then needs to know only whether
     the chain is whole so far, and not what it has carried.
     """
-    *others, largest = by_size = sorted(inputs, key=lambda part: len(part.sources))
+    *others, longest = by_length = sorted(inputs, key=lambda part: len(part.sources))
     symbols = math.prod(layer.shape[1] for part in others for layer in part.diagram.layers[1:])
-    if len(largest.sources) > 1 and symbols <= _FEW_SYMBOLS:
-        return by_size
+    if len(longest.sources) > 1 and symbols <= _FEW_SYMBOLS:
+        return [by_length]
     ranks = {node: place for place, (node, _) in enumerate(users.most_common())}
-
-    def key(part: _Part) -> tuple[list[int], int, int]:
-        domain = part.diagram.domain
-        return [*sorted(map(ranks.__getitem__, part.given)), len(ranks)], -len(part.sources), min(domain) - max(domain)
-
-    return sorted(inputs, key=key)
+    by_size = sorted(inputs, key=lambda part: (-len(part.sources), min(part.diagram.domain) - max(part.diagram.domain)))
+    together = sorted(by_size, key=lambda part: [*sorted(map(ranks.__getitem__, part.given)), len(ranks)])
+    return [together] if together == by_size or len(inputs) <= _FEW_INPUTS else [together, by_size]
 
 
 def _most_held(walk: Sequence[tuple[_Part, int | None]], read_here: set[int]) -> int:
