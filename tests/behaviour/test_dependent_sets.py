@@ -230,12 +230,12 @@ def test_bad_groups(model, words, store):
 
 
 def test_the_compressor_station(cli, tmp_path):
-    status, output, _ = cli("run", DATA / "compressor-station", "--report", tmp_path)
+    model = tmp_path / "system.toml"
+    model.write_text((DATA / "compressor-station" / model.name).read_text() + '[targets]\n"full flow" = 0.985')
+    status, output, _ = cli("run", model, "--report", tmp_path)
     page = (tmp_path / "compressor-station.html").read_text()
     assert status == 0
-    assert all(
-        text in output and text in page for text in ("For the budget of 300,000", "Cheapest way to meet the target")
-    )
+    assert all(text in output and text in page for text in ("For the budget of 200,000", "met without buying anything"))
     assert "standby: compressors" in page
     assert 'standby group "compressors" and team "mechanics"' in output
     assert cli("verify")[0] == cli("derivative", "compressor-station", "--change", "Compressor 1:1:0")[0] == 0

@@ -163,24 +163,26 @@ def test_parts_that_are_never_repaired_lead_with_the_mttf(store, tmp_path):
     assert curve["reliability"].to_numpy() == pytest.approx(np.exp(-2 * (curve["time"].to_numpy() / 1000) ** 2))
     assert run.view("priorities")["rank"].to_list() == [None, None]
     summary = run.summary()
-    assert summary.index("MTTF") < summary.index("How likely")
+    assert summary.index("MTTF") < summary.index("Availability of each level")
     assert ("What to fix first" in summary, "mission = { at =" in summary) == (False, True)
-    assert "Mean time until" in run.report(tmp_path / "page.html").read_text()
+    assert "Mean time to failure" in run.report(tmp_path / "page.html").read_text()
 
 
 def test_the_safety_function(cli, tmp_path, store):
     status, output, _ = cli("run", DATA / "safety-function", "--report", tmp_path)
     assert status == 0
     for text in (
-        "in the band of SIL 3",
+        "SIL 3",
         "no certification",
         "Common causes are",
-        "averaged over 87,600 hours",
+        "87,600 hours",
         "six digits",
     ):
         assert text in output
         assert text in (tmp_path / "safety-function.html").read_text()
-    saw_tooth = (tmp_path / "safety-function.html").read_text().split("unavailability over time")[1].split("</svg>")[0]
+    saw_tooth = (
+        (tmp_path / "safety-function.html").read_text().split('aria-label="Probability of')[1].split("</svg>")[0]
+    )
     assert ("log scale" in saw_tooth, saw_tooth.count(" L ") > 60) == (False, True)
     run = levelwise.Store(store).get("safety-function")
     curve = run.view("reliability_curve")
@@ -190,7 +192,7 @@ def test_the_safety_function(cli, tmp_path, store):
     assert cli("run", DATA / "safety-function", "--mission-time", 100)[0] == 0
     assert "average over a mission" in cli("compare", "safety-function@1", "safety-function@2")[1]
     cli("run", DATA / "safety-function", "--mission-time", 200)
-    assert "Why level 1" in cli("compare", "safety-function@2", "safety-function@3")[1]
+    assert "Why the probability of" in cli("compare", "safety-function@2", "safety-function@3")[1]
 
 
 TESTED = {"failure_rate": 1e-5, "mttr": 0, "test_interval": 8760}

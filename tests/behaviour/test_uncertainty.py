@@ -116,9 +116,10 @@ def test_a_parameter_shares_its_deviate(tmp_path, kind, arguments, mean, varianc
 def test_seven_failures_are_no_proof(store, tmp_path):
     model = plant({"Pump": {"failures": 7, "exposure": 52000, "mttr": 36}}, targets={"1": 0.995})
     (run,) = levelwise.run(model, store=store)
-    assert all(text in run.summary() for text in ("0.9952 ", "0.9914 to 0.9975", "met"))
-    assert "0.99518" not in run.summary().split("What to fix")[0]
-    assert "The 90% interval is 99.14% to 99.75%, and the confidence" in run.report(tmp_path / "page.html").read_text()
+    assert all(text in run.summary() for text in ("99.52% ", "99.14% to 99.75%", "met"))
+    assert "99.518" not in run.summary().split("What to fix")[0]
+    page = run.report(tmp_path / "page.html").read_text()
+    assert all(text in page for text in ("The 90% interval is 99.14% to 99.75%.", "the confidence that the target"))
     for failures, is_beyond in (9, False), (40, True):
         model["components"]["Pump"]["failures"] = failures
         comparison = Store(store).compare(run, *levelwise.run(model, store=store))
@@ -129,7 +130,7 @@ def test_seven_failures_are_no_proof(store, tmp_path):
 def test_a_month_of_a_log_is_not_blamed_for_noise(store, tmp_path):
     runs = levelwise.run(DATA / "pump-station", every="month", store=store)
     page = runs[-1].report(tmp_path / "page.html").read_text()
-    assert all(text in page for text in ("Chance alone could explain", "within chance", "The band is the 90% interval"))
+    assert all(text in page for text in ("Chance alone could explain", "within chance", 'class="key band"'))
     low, below, high = Store(store).sql(
         "select below_p05, below, below_p95 from level_uncertainty join level_probabilities using (run_id, "
         "level) where level = 2"

@@ -204,7 +204,7 @@ def test_what_if_agrees_with_a_run_and_stores_nothing(cli, store):
     )
     assert all(
         text in cli("what-if", "station", "--set", "Pump 1:state=0")[1]
-        for text in ("hours lost a year", "8760", "MTTF")
+        for text in ("hours lost a year", "8,760", "MTTF")
     )
     assert store.read_bytes() == before
     model = copy.deepcopy(STATION) | {"repair": {"crews": 1}}

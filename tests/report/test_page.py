@@ -83,8 +83,8 @@ def test_new_structure_or_levels_are_not_passed_off_as_a_like_comparison(analyse
 
 def test_extreme_probabilities_are_not_rounded_into_something_else(pair, report, tmp_path):
     cases = {
-        "tiny": ({"a": 1e-9, "b": 1e-9}, 'Availability of "up" 1 - 1e-18 Hours lost a year 8.76e-15'),
-        "perfect": ({"a": 0.0}, "100% Hours lost a year 0 "),
+        "tiny": ({"a": 1e-9, "b": 1e-9}, 'Availability of "up" 1 - 1e-18 The unavailability is 1e-18.'),
+        "perfect": ({"a": 0.0}, "100% The unavailability is 0. Hours lost a year 0 "),
         "hopeless": ({"a": 1.0, "b": 1.0, "kind": "series"}, "No component would help if it alone were restored"),
         "narrow": ({"a": 0.5, "b": 0.2000002, "target": 0.9}, "is 89.99999%, below its target of 90%"),
     }

@@ -99,7 +99,7 @@ def test_reading_commands_work_during_a_write(tmp_path, store, size_limit):
             tell(writer, "go on")
         outputs = [reader.communicate(timeout=120)[0] for reader in readers]
     assert [reader.returncode for reader in readers] == [0, 0, 0]
-    assert ["42" in outputs[0], "How likely" in outputs[1], "index.html" in outputs[2]] == [True] * 3
+    assert ["42" in outputs[0], "Availability" in outputs[1], "index.html" in outputs[2]] == [True] * 3
     assert versions(store) == [1, 2]
 
 

@@ -4,7 +4,8 @@ from levelwise.report import fix_first
 from levelwise.report.headline import Card, figure_cards
 from levelwise.report.number_formats import percent, quantity
 from levelwise.report.outlook import remarks
-from levelwise.report.sentences import consequence, verdict
+from levelwise.report.sentences import confidence, consequence, verdict
+from levelwise.report.standings import Standing
 from levelwise.report.time_words import moment, plural, with_unit
 from levelwise.report.words import names_in_words
 from levelwise.wording import counted
@@ -31,13 +32,24 @@ def first_screen(subject: Subject, observed: Section | None, changes: Section | 
         "basis": _basis(subject),
         "files": [name for (name,) in subject.ask("run_files").rows()],
         "verdict": verdict(standing),
-        "misses": [consequence(standing, row) for row in misses],
+        "reasons": [consequence(standing, row) for row in misses] + _doubt(standing),
         "figures": figure_cards(subject),
         "actions": list(filter(None, actions)),
         "remarks": remarks(subject) + ([fix_first.why_nothing_to_fix(subject)] if standing.is_final else []),
         # The cards have all that there is to say of a lone target at their own level.
         "targets": Listing(targets[:_TARGETS], len(targets)) if targets and targets != [standing.headline] else None,
     }
+
+
+def _doubt(standing: Standing) -> list[str]:
+    """How sure the least sure target is. A log's verdict is about what happened, and is not in doubt."""
+    rows = [row for row in standing.targets if row["target_confidence"] is not None and not standing.has_log]
+    if not rows:
+        return []
+    row = min(rows, key=lambda row: row["target_confidence"])
+    which = f" for {standing.label(row)}" * (len(rows) > 1)
+    share = confidence(row["target_confidence"])
+    return [f"The inputs are uncertain: the confidence that the target{which} is met is {share}."]
 
 
 def _period(subject: Subject) -> str:
