@@ -6,6 +6,6 @@ DETAIL = logging.INFO - 5
 """The level of these messages, which are too many for a log file."""
 
 
-def report_progress(message: str, *values: object) -> None:
-    """Say how far the current step has come. The message is formatted only if it is shown."""
-    logging.getLogger("levelwise").log(DETAIL, message, *values)
+def report_progress(message: str) -> None:
+    """Say how far the current step has come."""
+    logging.getLogger("levelwise").log(DETAIL, message)

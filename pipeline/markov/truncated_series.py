@@ -1,6 +1,5 @@
 """The first failure of a large system: its subsystems' chains, each deep enough for the bounds to meet."""
 
-import logging
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -15,6 +14,7 @@ from levelwise.wording import listed
 
 from .chains.chain import Chain
 from .chains.likely_states import TooManyStates, Truncation
+from .progress import report_progress
 from .series_form import Series
 from .subsystem_chains import SubsystemChains, VariableMaker
 from .transient.first_passage import FirstFailure, first_failure_of, out_of_work
@@ -198,7 +198,7 @@ class Truncator:
         """Take the whole chain, if it is within the limits."""
         part.is_stuck = bool(part.chains.too_large)
         if not part.is_stuck:
-            logging.getLogger("levelwise").info(f"building a subsystem's chain of {part.chains.space.size:,} states")
+            report_progress(f"building a chain of {part.chains.space.size:,} states")
             failing = part.truncation.failing if part.truncation else np.zeros(_HORIZONS)
             part.truncation = Truncation(part.chains.exact_chain(), True, failing, *np.zeros((2, _HORIZONS)))
 

@@ -104,7 +104,7 @@ class StateSearch:
                 listing.add_moves(numbers[moves[0]], weights[moves[0]], rates[moves], following)
                 if len(listing.numbers) > most_states:
                     raise TooManyStates
-            report_progress("%s states listed", f"{len(listing.numbers):,}")
+            report_progress(f"{len(listing.numbers):,} states listed")
         return listing.finish()
 
 

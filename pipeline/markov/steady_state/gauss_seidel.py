@@ -45,7 +45,7 @@ def converge(chain: Chain, guess: Floats, tolerance: float, budget: Budget, is_r
             return weights
         changes.append(change)
         if is_reported:
-            report_progress("%s states, settled to %.0e of the %.0e needed", f"{chain.size:,}", change, tolerance)
+            report_progress(f"{chain.size:,} states, settled to {change:.0e} of the {tolerance:.0e} needed")
         if len(changes) > _PATIENCE + 1 and change > changes[-_PATIENCE] / 2:
             raise OutOfWork(f"the sweeps stalled, with probabilities still changing by the share {change:.0e}")
 

@@ -68,7 +68,7 @@ class _TimeStepper:
     def through(self, times: Floats) -> Iterator[Floats]:
         """The probability of each label at each time in turn."""
         while len(times):
-            report_progress("%s states, at time %.3g of %.3g", f"{self.chain.size:,}", self.now, times[-1])
+            report_progress(f"{self.chain.size:,} states, at time {self.now:,.7g} of {times[-1]:,.7g}")
             end = min(times[0], self.now + min(self.longest_step, _GROWTH * self.now))
             if times[0] <= self.settled_until or times[0] >= self.emptied_by:
                 self._extrapolate(times[0])
