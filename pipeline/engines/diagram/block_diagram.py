@@ -25,7 +25,11 @@ class _PastAnyBudget(OverBudget):
 
 
 def block_diagram(block: Block, inputs: FoldInputs, budget: int) -> Diagram:
-    """The reduced diagram, as if the inputs shared nothing."""
+    """The reduced diagram, as if the inputs shared nothing.
+
+    A network, though, may read two edges with the same `via` as one. Its diagram then skips the second's place, and
+    suits another network only if that shares its inputs in the same way.
+    """
     try:
         fold = fold_of(block, inputs)
         if isinstance(fold, Connectivity | MaximumFlow):
