@@ -62,9 +62,10 @@ class _Painter:
 
     def _drawing(self, sheet: Sheet) -> Drawing:
         self.keys, nodes, name = set(), sheet.root.walk(), sheet.root.name
-        links = sorted((inner.is_leading, _link(node, inner)) for node in nodes for inner in node.inputs)
-        wires = [wire(path, "heavy" * is_heavy) for is_heavy, path in links]
-        self.keys |= {"heavy"} if any(is_heavy for is_heavy, _ in links) else set()
+        links = [(inner.is_leading, _link(node, inner)) for node in nodes for inner in node.inputs]
+        light, heavy = ("".join(path for own, path in links if own == is_leading) for is_leading in (False, True))
+        wires = [wire(path, style) for path, style in ((light, ""), (heavy, "heavy")) if path]
+        self.keys |= {"heavy"} if heavy else set()
         content = moved(Markup().join([*wires, *map(self._painted, nodes)]), _MARGIN, 2)
         width = round(sheet.width + 2 * _MARGIN)
         svg = framing(content, width, sheet.height + 4, f"Fault tree of {name}")

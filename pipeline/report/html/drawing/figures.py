@@ -61,7 +61,9 @@ class Annotated:
 
     @cached_property
     def with_capacity(self) -> set[str]:
-        """Those whose values are amounts, and not the numbers of states or of demands met."""
+        """Those whose values are amounts, and not the numbers of states, levels or demands met."""
+        if not any(block.demand or block.kind in ("sum", "network") for block in self.blocks.values()):
+            return set()
         performances = {component.performance for component in self.structure.components}
         amounts = {own for own in performances if own != tuple(range(len(own)))}
         names = {component.name for component in self.structure.components if component.performance in amounts}

@@ -22,8 +22,8 @@ from .pieces import Drawing
 from .tree_symbols import KEYS
 
 _LISTED_BLOCKS = 200
-_SHOWN_AREA, _LEAST_WIDTH = 900_000, 200
-"""The continuations that are not folded away fill about a page."""
+_SHOWN_AREA, _LEAST_WIDTH = 1_700_000, 200
+"""The continuations that are not folded away fill about two pages."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Drawings:
             "keys": set().union(*(drawing.keys for drawing in pictures)),
             "symbols": KEYS,
             "lacks_figures": not figures.keys() >= annotated.blocks.keys() - {self.structure.top},
-            "has_no_figures": blocks.is_empty(),
+            "is_explained": any(note["subject"] == "block_probabilities" for note in subject.notes),
             "blocks": {"rows": _block_rows(annotated, is_tree), "total": len(annotated.blocks)},
         }
 
