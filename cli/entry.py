@@ -1,5 +1,7 @@
 """Parse the arguments, run the command, and turn what goes wrong into a message and a status."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -25,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Under nohup it is ignored, and stays so.
     if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, _hang_up)
+    # The interpreter would scan everything for cycles on its way out.
+    atexit.register(gc.freeze)
     with messages_on_stderr():
         try:
             status = _handle(arguments)
@@ -56,6 +60,8 @@ def _handle(arguments: Namespace) -> int:
 
             # It takes longer to start than all that this process loads.
             stack.enter_context(server_started_ahead())
+        if name == "run":
+            stack.enter_context(loaded_for_good("levelwise.store.instances").instance_started_ahead())
         status: int = getattr(loaded_for_good(f"{__package__}.{module}"), name)(arguments)
         return status
 

@@ -43,7 +43,6 @@ def _server() -> Iterator[None]:
         stop_server_started_ahead()
         yield
     else:
-        log.info("starting a Prefect server")
         with (
             started_server() as server,
             temporary_settings({"api.url": server.address, "client.server_version_check_enabled": False}),

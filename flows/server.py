@@ -1,6 +1,5 @@
 """Prefect's server: the user's if one is configured, or else one of our own on loopback."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -37,7 +36,6 @@ def server_trouble() -> str | None:
 @contextmanager
 def schedules_server() -> Iterator[EmbeddedServer]:
     """A server that lasts as long as the context, has pages, and keeps its data."""
-    logging.getLogger("levelwise").info("starting a Prefect server")
     with ExitStack() as running:
         with schedules_database() as database:
             server = running.enter_context(started_server(database))

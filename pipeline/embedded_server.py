@@ -7,6 +7,7 @@ This module is apart from `flows`, whose import loads Prefect, so that a command
 own libraries meanwhile.
 """
 
+import logging
 import os
 import re
 import socket
@@ -78,6 +79,7 @@ def started_server(kept_database: Path | None = None) -> Iterator[EmbeddedServer
     if not is_kept and (server := _started_ahead.get()):
         yield server
         return
+    logging.getLogger("levelwise").info("starting a Prefect server")
     with ExitStack() as stack:
         database = kept_database or Path(
             stack.enter_context(tempfile.TemporaryDirectory(prefix="levelwise-prefect-")), "prefect.db"

@@ -9,7 +9,7 @@ import polars as pl
 
 from levelwise.facts import Compiled
 
-from .connection import Connection, ask_rows, insert
+from .connection import Connection, insert
 from .input_rows import Row, as_frame
 from .planning import Plan
 
@@ -18,21 +18,20 @@ _BATCH_ROWS = 2**20
 
 def insert_plan(connection: Connection, plan: Plan) -> None:
     """Insert all of the plan but its enumerations."""
-    columns = dict(ask_rows(connection, "table_columns"))
     # Compressing leaves the interpreter free, so it goes on beside the other inserts.
     with ThreadPoolExecutor(1) as pool:
         packed = pool.map(Compiled.to_bytes, plan.structures.values())
-        _insert_rows(connection, plan.rows, columns)
+        _insert_rows(connection, plan.rows)
         _insert_frames(connection, plan)
         contents = zip(plan.structures.items(), packed, strict=True)
         structures = [(key, own.compiled_id, own.structure_id, content) for (key, own), content in contents]
-    _insert_rows(connection, {"structures": structures}, columns)
+    _insert_rows(connection, {"structures": structures})
 
 
-def _insert_rows(connection: Connection, tables: Mapping[str, Sequence[Row]], columns: Mapping[str, list[str]]) -> None:
+def _insert_rows(connection: Connection, tables: Mapping[str, Sequence[Row]]) -> None:
     for table, rows in tables.items():
         if rows:
-            insert(connection, table, as_frame(rows, columns[table]))
+            insert(connection, table, as_frame(rows, connection.sql(f"from _facts.{table}").columns))
 
 
 def _insert_frames(connection: Connection, plan: Plan) -> None:

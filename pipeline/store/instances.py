@@ -3,6 +3,7 @@
 import atexit
 import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 
 import duckdb
@@ -34,6 +35,19 @@ def own_instance() -> Iterator[duckdb.DuckDBPyConnection]:
     finally:
         if not is_kept:
             instance.close()
+
+
+@contextmanager
+def instance_started_ahead() -> Iterator[None]:
+    """Start the idle instance on another core, while a command loads its libraries and reads its models."""
+
+    def start() -> None:
+        if os.getpid() not in _idle:
+            _idle.setdefault(os.getpid(), duckdb.connect(config=_SETTINGS))
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(start)
+        yield
 
 
 @atexit.register

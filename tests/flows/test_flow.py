@@ -81,7 +81,7 @@ def run_count(store):
 def test_the_embedded_server_and_local_workers_run_quietly(tmp_path, store, environment):
     bad = pair_model(tmp_path / "bad", a=2)
     done = command("run", DATA / "oil-supply", bad, "--workers", 2, env=environment)
-    assert (done.returncode, "0.99999775" in done.stdout, run_count(store)) == (2, True, 24)
+    assert (done.returncode, "99.999775%" in done.stdout, run_count(store)) == (2, True, 24)
     said = [line for line in done.stderr.splitlines() if not re.match(r"\[\d+ s\] ", line)]
     assert said == [*levelwise.check(bad), "1 of 2 systems failed."]
 
@@ -155,7 +155,7 @@ def test_a_schedule_fires_rereads_and_survives(tmp_path, store, environment):
         assert len(list((tmp_path / "reports").rglob("*pair*.html"))) >= 3
         events = wait_until(lambda: ask("events", filter={"event": {"name": ["levelwise.target.missed"]}})["events"])
         assert (events[0]["payload"]["system"], events[0]["payload"]["version"]) == ("pair", 2)
-        assert any("How likely is each level?" in artifact["data"] for artifact in ask("artifacts"))
+        assert any("Availability of each level" in artifact["data"] for artifact in ask("artifacts"))
         assert {"load", "materialise and compute", "publish"} <= {
             run["name"].rpartition("-")[0] for run in ask("task_runs")
         }
