@@ -101,4 +101,4 @@ class Composed:
 
     @property
     def _symbol_count(self) -> int:
-        return max(output.stop - output.start for output in self.outputs)
+        return int(max(output.stop - output.start for output in self.outputs))

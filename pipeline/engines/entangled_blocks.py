@@ -134,9 +134,10 @@ def _composed(
 
 def _symbols(tangle: Tangle, diagrams: Mapping[str, Diagram], sizes: list[int]) -> Indexes:
     """The place of each entangled block's value in its domain, as [block, vector]."""
-    symbols = dict(zip(tangle.leaves, np.indices(sizes).reshape(len(sizes), -1), strict=True))
+    symbols: dict[str, Indexes] = dict(zip(tangle.leaves, np.indices(sizes).reshape(len(sizes), -1), strict=True))
     for block in tangle.blocks:
-        diagram, nodes = diagrams[block.name], np.zeros(math.prod(sizes), dtype=np.int32)
+        diagram = diagrams[block.name]
+        nodes: Indexes = np.zeros(math.prod(sizes), dtype=np.int32)
         for place, layer in zip(diagram.order, diagram.layers, strict=True):
             nodes = layer[nodes, symbols[block.inputs[place]]]
         symbols[block.name] = nodes

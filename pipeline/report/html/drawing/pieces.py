@@ -134,7 +134,7 @@ def fitted(words: str, width: float) -> str:
 
 def wrapped(words: str, width: float, most: int) -> list[str]:
     """At most so many lines, broken between words where that can be done. The last ends in … if there is more."""
-    lines, rest = [], printable(words).strip()
+    lines, rest = list[str](), printable(words).strip()
     while rest and len(lines) < most:
         end = max(1, bisect_right(list(accumulate(map(_letter_width, rest[: int(width)]))), width))
         if (
