@@ -83,7 +83,7 @@ class Standing:
 
     def reaching(self, row: Row) -> str:
         """Being at a level or better, in words."""
-        return self.label(row) + " or better" * (row["level"] < len(self.levels) - 1)
+        return self.label(row) + " or better" * bool(row["level"] < len(self.levels) - 1)
 
     def time_lost(self, row: Row) -> tuple[str, ...]:
         """As in "2.3 hours", "a year", from the log if there is one. A measure that is no share of time has none."""

@@ -50,12 +50,17 @@ def level_chart(standing: Standing, levels: Sequence[int]) -> Chart | None:
         for place, row in enumerate(rows.to_dicts()):
             name = printable(row["level_name"])
             label = standing.reaching(row | {"level_name": name[:_LONGEST_NAME] + "…" * (len(name) > _LONGEST_NAME)})
-            at = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points", "xytext": (2, 9)}
+            at: dict[str, Any] = {
+                "xycoords": axes.get_yaxis_transform(),
+                "textcoords": "offset points",
+                "xytext": (2, 9),
+            }
             axes.annotate(label, (0, place), parse_math=False, **at)
         if standing.has_log:
             _plot(axes, "dot", "In the log", scale.values(rows["observed_below"]), places)
-        mark, label = ("ring", "By the model") if standing.has_log else ("dot", None)
-        _plot(axes, mark, label, scale.values(rows["below"]), places)
+            _plot(axes, "ring", "By the model", scale.values(rows["below"]), places)
+        else:
+            _plot(axes, "dot", None, scale.values(rows["below"]), places)
         if standing.targets:
             _plot(axes, "tick", "Target", scale.values(rows["allowed_below"]), places)
 

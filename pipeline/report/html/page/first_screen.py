@@ -74,7 +74,7 @@ def _basis(subject: Subject) -> str:
     figures = (
         "Recorded history" if logged else "Failure and repair figures" if subject.run.method else "State probabilities"
     )
-    return f"{figures} of {components}" + ", and a demand profile" * subject.standing.kind["has_profile"]
+    return f"{figures} of {components}" + ", and a demand profile" * bool(subject.standing.kind["has_profile"])
 
 
 def _blame_card(subject: Subject, observed: Section) -> Card:
