@@ -74,7 +74,8 @@ class Connectivity:
         return reach.T
 
     def finish(self, rows: Exacts) -> Exacts:
-        return whole_array([0, self.ceiling])[(rows[:, 0] == _SINK_BIT).astype(np.intp)]
+        results: Exacts = whole_array([0, self.ceiling])[(rows[:, 0] == _SINK_BIT).astype(np.intp)]
+        return results
 
 
 def _steps(block: Block, turns: Sequence[Turn]) -> Iterator[_Step]:
