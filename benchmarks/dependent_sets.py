@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import importing, isolated, print_table, run_into_new_store, seconds
-from missions import ours, warmed, write_lines
+from measuring import importing, isolated, print_table, run_into_new_store, seconds, timed_run, warmed
+from workloads import write_lines
 
 MTTF, MTTR = 2000, 50
 
@@ -70,7 +70,7 @@ def theirs(units, running, idle_factor):
 
 
 def group_row(folder, title, *group):
-    (duration, tables), _ = isolated(ours, write_group(folder, *group))
+    (duration, tables), _ = isolated(timed_run, write_group(folder, *group))
     (their_duration, their_figures), _ = isolated(theirs, *group)
     figures = tables["run_levels"]["probability"][0], tables["run_repair"]["failure_frequency"][0]
     np.testing.assert_allclose(figures, their_figures, rtol=1e-9)

@@ -11,6 +11,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 LEVELWISE = str(Path(sys.executable).with_name("levelwise"))
+IMPORTS = sys.executable, "-c", "import duckdb, polars, numpy"
 
 
 def timed(work, repeats=5):
@@ -21,6 +22,27 @@ def timed(work, repeats=5):
         result = work()
         times.append(time.perf_counter() - start)
     return statistics.median(times), result
+
+
+def warmed(work):
+    """The same as `timed` after a first call, since tools load code on first use."""
+    work()
+    return timed(work)
+
+
+def timed_run(path):
+    """The time from a model file to every fact of its run, in this process, and the tables."""
+    # Imported on use, so that a peer's process has none of levelwise in its peak memory.
+    from levelwise import jit
+    from levelwise.readers import read_system
+    from levelwise.runner.solving import compile_run, solve_run
+
+    def solve():
+        run = read_system(path).runs[0]
+        return solve_run(run, compile_run(run, "auto")).facts.tables
+
+    jit.dispatch.start_compiling()
+    return warmed(solve)
 
 
 def isolated(function, *arguments):
@@ -43,7 +65,7 @@ def command(*arguments):
 
 def importing():
     """The time that whole commands are measured against."""
-    return timed(lambda: command(sys.executable, "-c", "import duckdb, polars, numpy"), repeats=9)[0]
+    return timed(lambda: command(*IMPORTS), repeats=9)[0]
 
 
 def run_into_new_store(folder, *arguments, repeats=5):

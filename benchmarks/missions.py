@@ -10,11 +10,8 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from measuring import importing, isolated, print_table, run_into_new_store, seconds, timed
-
-from levelwise import jit
-from levelwise.readers import read_system
-from levelwise.runner.solving import compile_run, solve_run
+from measuring import importing, isolated, print_table, run_into_new_store, seconds, timed_run, warmed
+from workloads import write_lines
 
 YEAR = 8760
 
@@ -45,30 +42,6 @@ def write_pairs(folder, pairs, years):
     return write_lines(folder, lines)
 
 
-def write_lines(folder, lines):
-    """Write a model file that is named after its folder."""
-    folder.mkdir()
-    (folder / "system.toml").write_text("\n".join([f'name = "{folder.name}"', *lines]))
-    return folder / "system.toml"
-
-
-def solve(path):
-    run = read_system(path).runs[0]
-    return solve_run(run, compile_run(run, "auto")).facts.tables
-
-
-def warmed(work):
-    """The first call is not timed, since both tools load code on first use."""
-    work()
-    return timed(work)
-
-
-def ours(path):
-    """The time and the tables of a run."""
-    jit.dispatch.start_compiling()
-    return warmed(lambda: solve(path))
-
-
 def theirs(pairs, years):
     from repyability import PerfectReliability, RepairableRBD
     from surpyval import Exponential
@@ -90,7 +63,7 @@ def theirs(pairs, years):
 
 
 def peer_row(folder, title, pairs, years=10):
-    (duration, tables), _ = isolated(ours, write_pairs(folder, pairs, years))
+    (duration, tables), _ = isolated(timed_run, write_pairs(folder, pairs, years))
     (their_duration, their_average), _ = isolated(theirs, pairs, years)
     average = tables["run_levels"]["probability"][0]
     np.testing.assert_allclose(average, their_average, rtol=1e-6)

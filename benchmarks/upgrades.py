@@ -11,8 +11,8 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from measuring import isolated, print_table, run_into_new_store, seconds
-from missions import ours, warmed, write_lines
+from measuring import isolated, print_table, run_into_new_store, seconds, timed_run, warmed
+from workloads import write_lines
 
 FYFFE = (
     ((0.9, 1, 3), (0.93, 1, 4), (0.91, 2, 2), (0.95, 2, 5)),
@@ -135,7 +135,7 @@ def line_shortfall(stages, added):
 
 def fyffe_row(folder):
     path = write_fyffe(folder / "fyffe")
-    (duration, tables), _ = isolated(ours, path)
+    (duration, tables), _ = isolated(timed_run, path)
     (their_duration, reliability), _ = isolated(theirs)
     plans = tables["run_upgrade_plans"]
     np.testing.assert_allclose(plans["shortfall"].min(), 1 - reliability, rtol=1e-9)
@@ -147,7 +147,7 @@ def fyffe_row(folder):
 def line_row(folder):
     stages = line_stages()
     path = write_line(folder / "line", stages, LINE_BUDGET)
-    (duration, tables), _ = isolated(ours, path)
+    (duration, tables), _ = isolated(timed_run, path)
     plans = tables["run_upgrade_plans"]
     shortfalls = [line_shortfall(stages, added) for added in plans["options"].to_list()]
     np.testing.assert_allclose(plans["shortfall"], shortfalls, rtol=1e-9, atol=1e-14)

@@ -21,6 +21,13 @@ def write_model(folder, levels, performances, blocks, seed=0):
     return folder / "system.toml"
 
 
+def write_lines(folder, lines):
+    """Write a model file that is named after its folder."""
+    folder.mkdir()
+    (folder / "system.toml").write_text("\n".join([f'name = "{folder.name}"', *lines]))
+    return folder / "system.toml"
+
+
 def probabilities(rng, states):
     """A row of a wide table, in which the best state is the likeliest."""
     millionths = [rng.randint(20_000, 300_000 // (states - 1)) for _ in range(states - 1)]
@@ -77,3 +84,23 @@ def repairable(folder, count, seed=0):
     (folder / "rates.csv").write_text("\n".join(rows))
     path.write_text(path.read_text().replace("probabilities.csv", "rates.csv") + "\n[repair]\ncrews = 1\n")
     return path
+
+
+def fault_tree(folder, events, seed=0):
+    """An Open-PSA file: any of some votes over trains, which fail with any of three events that others share."""
+    rng, trains = random.Random(seed), range(events // 2)
+    gates = {"top": ("or", "", [f'<gate name="vote{first}"/>' for first in trains[:-3:2]])}
+    for first in trains[:-3:2]:
+        gates[f"vote{first}"] = "atleast", ' min="3"', [f'<gate name="train{first + step}"/>' for step in range(4)]
+    for train in trains:
+        own = 2 * train, 2 * train + 1, (2 * train + rng.randint(2, 12)) % events
+        gates[f"train{train}"] = "or", "", [f'<basic-event name="e{event}"/>' for event in own]
+    lines = [f'<opsa-mef><define-fault-tree name="{folder.name}">']
+    for name, (kind, settings, inputs) in gates.items():
+        lines.append(f'<define-gate name="{name}"><{kind}{settings}>{"".join(inputs)}</{kind}></define-gate>')
+    for event in range(events):
+        value = f'<float value="{rng.randint(1, 100)}e-4"/>'
+        lines.append(f'<define-basic-event name="e{event}">{value}</define-basic-event>')
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "tree.xml").write_text("\n".join([*lines, "</define-fault-tree></opsa-mef>"]))
+    return folder / "tree.xml"
