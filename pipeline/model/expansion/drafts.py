@@ -44,7 +44,7 @@ class Draft:
 
 def templates_in(description: Description) -> set[str]:
     """The blocks that are copied."""
-    lists = (entry.of for entry in description.entry.blocks.values() if type(entry) is not NetworkBlock)
+    lists = (entry.of for entry in description.entry.blocks.values() if isinstance(entry, PlainBlock))
     return {given.template for inputs in lists for given in inputs if type(given) is Copies}
 
 
@@ -70,7 +70,7 @@ class Drafter:
                 cause = f"{quoted(name)} names both a component and a block. Rename one."
                 self.diagnostics.problem(self.description.file, cause)
                 continue
-            draft = self._network(name, entry) if type(entry) is NetworkBlock else self._plain(name, entry)
+            draft = self._plain(name, entry) if isinstance(entry, PlainBlock) else self._network(name, entry)
             is_faulty = ("blocks", name) in self.description.faulty
             draft.is_sound &= self.diagnostics.problem_count == problems_before and not is_faulty
             drafts[name] = draft

@@ -108,8 +108,8 @@ class OneOf:
         for name, form in self.forms.items():
             tagged: Any = Annotated[form, Tag(f"<{name}>")]
             union = tagged if union is None else union | tagged
-        schema: Any = handler.generate_schema(Annotated[union, Discriminator(lambda given: f"<{self.pick(given)}>")])
-        return schema | {"serialization": core.simple_ser_schema("any")}
+        schema = handler.generate_schema(Annotated[union, Discriminator(lambda given: f"<{self.pick(given)}>")])
+        return {**schema, "serialization": core.simple_ser_schema("any")}
 
 
 def is_number(given: object) -> bool:

@@ -58,13 +58,11 @@ class _Reader:
                 key = key.strip('"')
                 is_plain = is_plain and value is not None and key not in table
                 table[key] = value
-            elif path or (other and (listed := _LIST_HEADER.fullmatch(other))):
+            elif path or other.lstrip(" \t").startswith("["):
                 if not is_plain:
                     self._read_again(table, start, number)
-                table, start, is_plain = self._opened(path or listed[1], not path), number + 1, True
+                table, start, is_plain = self._opened(path or _path_of_list(other), not path), number + 1, True
             elif other:
-                if other.lstrip(" \t").startswith("["):
-                    raise _Doubt
                 is_plain = False
         if not is_plain:
             self._read_again(table, start, None)
@@ -96,6 +94,12 @@ class _Reader:
         else:
             raise _Doubt
         return table
+
+
+def _path_of_list(line: str) -> str:
+    if header := _LIST_HEADER.fullmatch(line):
+        return header[1]
+    raise _Doubt
 
 
 def _value(written: str) -> Any:
