@@ -64,7 +64,7 @@ class Variable:
         if not unit.is_small:
             return np.zeros(count)
         rates = unit.within(unit.reached(np.ones(unit.size, dtype=bool))).matrix()
-        return np.array([matrix[:, 0].min() for matrix in doubling_transitions(rates, first, count)]) ** self.units
+        return np.array([matrix[:, 0].min() ** self.units for matrix in doubling_transitions(rates, first, count)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +99,12 @@ class VariableMaker:
         key = rates.tobytes(), len(group)
         if key not in self._known:
             best_first = rates[::-1, ::-1]
-            # A single unit's chain is its rates, and a plant may have thousands of unlike ones.
-            alone = Chain.from_matrix(best_first), np.arange(len(rates), dtype=np.int16)[None, ::-1]
-            self._known[key] = Variable(
-                *(alone if len(group) == 1 else self._chain_of((group,))), best_first, len(group)
-            )
+            if len(group) == 1:
+                # A single unit's chain is its rates, and a plant may have thousands of unlike ones.
+                chain, states = Chain.from_matrix(best_first), np.arange(len(rates), dtype=np.int16)[None, ::-1]
+                self._known[key] = Variable(chain, states, best_first, 1)
+            else:
+                self._known[key] = Variable(*self._chain_of((group,)), best_first, len(group))
         return self._known[key]
 
     def _dependent_set(self, members: tuple[int, ...]) -> Variable:

@@ -100,8 +100,8 @@ def series_bounds(factors: Sequence[Factor], points: Sequence[float], times: Seq
         is_whole = math.isinf(life) or math.isclose(own_life, life, rel_tol=_MEAN_AGREEMENT)
         if np.isnan(lower).any() or ((is_fine | is_endless).all() and is_whole):
             gap = on_grid.missed_life(grid, steps, rates)
-            figures = (np.where(is_endless, math.inf, own) for own in (lower, np.clip(estimate, lower, lower + gap)))
-            return SeriesBounds(Bounded(*figures, np.where(is_endless, 0, gap)), *curves.bounded())
+            lower[is_endless], gap[is_endless] = math.inf, 0
+            return SeriesBounds(Bounded(lower, np.clip(estimate, lower, lower + gap), gap), *curves.bounded())
         steps, last = (steps, last * 1e3) if (is_fine | is_endless).all() else (2 * steps, last)
     raise SolverError("the integral of the reliability did not settle")
 
@@ -148,7 +148,8 @@ class _Curves:
         sure_to_fail = np.array([_failing_from_anywhere(*own, spans) for own in zip(self.factors, failed, strict=True)])
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             longest_life = (spans / np.abs(np.expm1(self._counts @ np.log1p(-np.minimum(sure_to_fail, 1))))).min()
-            return np.nan_to_num(is_lost * np.minimum(longest_life, 1 / rates), nan=math.inf, posinf=math.inf)
+            missed: Floats = is_lost * np.minimum(longest_life, 1 / rates)
+        return np.nan_to_num(missed, nan=math.inf, posinf=math.inf)
 
     def _others_up(self) -> Floats:
         """The upper bound on the reliability of all subsystems but one of each factor."""
