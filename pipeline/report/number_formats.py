@@ -93,6 +93,9 @@ def availability(value: float | None, complement: float | None = None) -> str:
 
 def quantity(value: float | None) -> str:
     """A time, an output or a frequency: four digits, or all before the point, with commas."""
+    if value is not None and 0.9999 < value < 1:
+        # Unlike a probability, it may be rounded to 1.
+        value = round(value, 4)
     return f"{value:,.0f}" if value is not None and 999.95 <= abs(value) < 1e9 else figure(value)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import polars as pl
 
@@ -26,13 +26,6 @@ class RunResults:
 
     connection: Connection
     run: RunRecord
-
-    @classmethod
-    def of(cls, connection: Connection, standing: Standing) -> Self:
-        """The results of a run whose standing is known already."""
-        results = cls(connection, standing.run)
-        vars(results)["standing"] = standing
-        return results
 
     def view(self, name: str) -> pl.DataFrame:
         """The run's rows of a view."""
@@ -92,6 +85,16 @@ class RunResults:
     def priorities(self) -> list[Row]:
         """What to fix first, with tied components in one row."""
         return tied_priorities(self.connection, [self.standing]).get(self.run.run_id, [])
+
+
+def fleet_results(connection: Connection, standings: Sequence[Standing]) -> list[RunResults]:
+    """The results of many runs, with what a line about each needs already fetched for all at once."""
+    with_profiles = [own.run.run_id for own in standings if own.kind["has_profile"]]
+    adequacy = by_run(ask(connection, "fleet_adequacy", **id_range(with_profiles))) if with_profiles else {}
+    fleet = [RunResults(connection, own.run) for own in standings]
+    for results, own in zip(fleet, standings, strict=True):
+        vars(results).update(standing=own, adequacy=next(iter(adequacy.get(own.run.run_id, ())), None))
+    return fleet
 
 
 def tied_priorities(connection: Connection, standings: Sequence[Standing]) -> dict[int, list[Row]]:

@@ -64,7 +64,10 @@ def _excess(standing: Standing, row: Row) -> str:
     if (span := standing.measure.span) is None or row["is_final"]:
         return ""
     lost = standing.measure.lost(row) if row["missed_by"] == "modelled" else span.share(row["observed_below"])
-    return f"{lost} {span.heading()}, where the target allows {span.share(row['allowed_below'])}"
+    allowed = span.share(row["allowed_below"])
+    if float(lost.replace(",", "")) <= float(allowed.replace(",", "")):
+        return f"just over the {allowed} {span.heading()} that the target allows"
+    return f"{lost} {span.heading()}, where the target allows {allowed}"
 
 
 def missed_targets(connection: Connection, runs: Sequence[RunRecord]) -> dict[int, list[str]]:

@@ -86,7 +86,10 @@ def test_extreme_probabilities_are_not_rounded_into_something_else(pair, report,
         "tiny": ({"a": 1e-9, "b": 1e-9}, 'Availability of "up" 1 - 1e-18 The unavailability is 1e-18.'),
         "perfect": ({"a": 0.0}, "100% The unavailability is 0. Hours lost a year 0 "),
         "hopeless": ({"a": 1.0, "b": 1.0, "kind": "series"}, "No component would help if it alone were restored"),
-        "narrow": ({"a": 0.5, "b": 0.2000002, "target": 0.9}, "is 89.99999%, below its target of 90%"),
+        "narrow": (
+            {"a": 0.5, "b": 0.2000002, "target": 0.9},
+            'just over the 876 hours lost a year that the target allows. Availability of "up" 89.99999%',
+        ),
     }
     for name, (model, _) in cases.items():
         (tmp_path / f"{name}.toml").write_text(pair(name, **model))

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from levelwise.report.fix_first import gains_of
 from levelwise.report.headline import lead_card
 from levelwise.report.measures import Row
-from levelwise.report.run_results import RunResults, tied_priorities
+from levelwise.report.run_results import fleet_results, tied_priorities
 from levelwise.report.sentences import verdict
 from levelwise.report.standings import Standing, by_run, level_figures, worst_first
 from levelwise.store.connection import Connection, ask_rows
@@ -28,12 +28,12 @@ def index_page(connection: Connection, links: Mapping[RunRecord, str | None]) ->
             "standing": own,
             "link": links[own.run],
             "verdict": verdict(own, is_brief=True),
-            "lead": lead_card(RunResults.of(connection, own)),
+            "lead": lead_card(results),
             "trend": _sparkline(own, trends.get(own.run.run_id, [])),
             "first": next((row for row in priorities.get(own.run.run_id, [])[:1] if (row["gain"] or 0) > 0), None),
             "gains": gains_of(own),
         }
-        for own in standings
+        for own, results in zip(standings, fleet_results(connection, standings), strict=True)
     ]
     return render("index.html", rows=rows, dates=_DATES)
 

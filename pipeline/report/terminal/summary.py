@@ -7,7 +7,7 @@ from levelwise.report.headline import figure_cards, lead_card
 from levelwise.report.level_table import confidence_column, filled, level_columns, level_rows, repair_columns
 from levelwise.report.number_formats import availability, figure, percent
 from levelwise.report.outlook import choice_of, remarks
-from levelwise.report.run_results import RunResults
+from levelwise.report.run_results import RunResults, fleet_results
 from levelwise.report.sentences import interval_caveats, miss, verdict
 from levelwise.report.standings import worst_first
 from levelwise.report.time_words import plural
@@ -54,7 +54,7 @@ def run_summary(connection: Connection, run: RunRecord, with_warnings: bool = Tr
 def fleet_summary(connection: Connection, runs: Sequence[RunRecord]) -> Parts:
     """A line for each run, worst first."""
     standings = worst_first(connection, runs)
-    leads = [lead_card(RunResults.of(connection, own)) for own in standings]
+    leads = list(map(lead_card, fleet_results(connection, standings)))
     columns = {
         "run": [own.run.name for own in standings],
         "as of": [str(own.run.as_of) for own in standings],
