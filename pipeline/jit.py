@@ -21,8 +21,8 @@ INTERPRETED_STEPS = 30_000
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _INLINED = {**_OPTIONS, "forceinline": True}
 
-_LAYOUT_FLAGS = 0x503
-"""numpy's flags for an array that is in C's order, in Fortran's, aligned and writeable."""
+_IN_C_ORDER, _IN_OTHER_ORDER = 0x501, 0x502
+"""numpy's flags that count for an array: C's order or else Fortran's, aligned, and writeable."""
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -122,7 +122,8 @@ def _flat(arguments: Iterable[Any]) -> list[Any]:
 def _type_of(value: Any) -> Any:
     """All that tells apart the values for which numba would compile differently."""
     if isinstance(value, np.ndarray):
-        return value.dtype, value.ndim, value.flags.num & _LAYOUT_FLAGS
+        flags = value.flags.num
+        return value.dtype, value.ndim, flags & (_IN_C_ORDER if flags & 1 else _IN_OTHER_ORDER)
     return tuple(map(_type_of, value)) if isinstance(value, tuple) else type(value)
 
 

@@ -22,6 +22,7 @@ BLOCK_INPUTS = 10_000_000
 
 NESTED_COPIES = 20
 XML_ELEMENTS = 5_000_000
+LABEL_LETTERS = 500
 STATES = 1_000
 """Of one component, and levels of one system."""
 
@@ -48,6 +49,15 @@ PERFORMANCE_VALUES = 1_000_000
 LISTED_VECTORS = 10_000
 LIKELIEST_VECTORS = 1_000
 MINIMAL_VECTOR_COMPONENTS = 2_000
+BLOCK_ENTRIES = 1_000_000_000
+"""Blocks times state vectors, where the blocks' probabilities are found from a joint distribution."""
+FLOW_VERTICES = 14
+"""Those that a sweep over a network holds open at once."""
+CONNECTED_VERTICES = 60
+"""The same where only connection is asked. With the terminals, they fit the bits of a machine integer."""
+SHARED_PARTS = 6
+CONDITIONS = 4_096
+"""How many shared parts a block under a sum may depend on at once, and how many states they may have together."""
 ATTRIBUTION_STEPS = 5_000_000_000
 """Past this much work for one pair of runs, the attribution waits until `compare` asks for it."""
 
@@ -99,6 +109,7 @@ PASS_STEPS = 200
 PERFORMANCE_NODES = 1 / 5
 MINIMAL_VECTOR_NODES = 1 / 10
 FUSSELL_VESELY_NODES = 1 / 30
+BLOCK_NODES = 1 / 25
 
 # Markov chains.
 MAX_STATES = 5_000_000

@@ -8,20 +8,17 @@ records, and passes them on by numba's calling convention. A function that does 
 """
 
 import ctypes
-import hashlib
-import os
 import struct
-import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
+
+from levelwise import disk_cache
 
 Argument = Any
 """An array, or one of Python's own numbers."""
@@ -65,24 +62,12 @@ class MachineCode:
     @classmethod
     def kept(cls, key: str) -> "MachineCode | None":
         """What `keep` wrote under this key for this processor, if it is there and whole."""
-        for path in _paths(key):
-            with suppress(OSError):
-                content = path.read_bytes()
-                if hashlib.sha256(content[32:]).digest() == content[:32]:
-                    return cls(content[32:33], content[33:])
-        return None
+        content = disk_cache.kept("kernels", _for_this_machine(key))
+        return cls(content[:1], content[1:]) if content else None
 
     def keep(self, key: str) -> None:
-        """Write it to the first folder that takes it. Where none does, the next process compiles again."""
-        content = self.result + self.code
-        for path in _paths(key):
-            with suppress(OSError):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-                    file.write(hashlib.sha256(content).digest() + content)
-                Path(file.name).chmod(0o644)
-                Path(file.name).replace(path)
-                return
+        """Write it to disk. Where that cannot be done, the next process compiles again."""
+        disk_cache.keep("kernels", _for_this_machine(key), self.result + self.code)
 
     def loaded(self, arguments: Sequence[Argument]) -> Callable[..., Any]:
         """The function, for arguments of these types. It runs without the interpreter's lock."""
@@ -165,11 +150,5 @@ def _target_machine() -> Any:
     return target.create_target_machine(name, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
 
 
-def _paths(key: str) -> list[Path]:
-    """Beside the package's own bytecode, or where that is read-only, in the user's cache."""
-    name = hashlib.sha256(
-        repr((key, _FORMAT, np.__version__[0], _processor(), llvm.get_process_triple(), llvmlite.__version__)).encode()
-    )
-    users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "levelwise"  # noqa: PTH111
-    folders = [Path(__file__).with_name("__pycache__"), *[users] * users.is_absolute()]
-    return [folder / "kernels" / f"{name.hexdigest()[:32]}.o" for folder in folders]
+def _for_this_machine(key: str) -> str:
+    return repr((key, _FORMAT, np.__version__[0], _processor(), llvm.get_process_triple(), llvmlite.__version__))

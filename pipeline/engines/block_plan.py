@@ -16,12 +16,13 @@ from levelwise.collector import collector_paused
 from levelwise.errors import LimitError
 from levelwise.model import Block, Structure
 from levelwise.model.folds import Domain, FoldInputs, scaled
+from levelwise.model.structure import IDEMPOTENT
 
 from .block_steps import Step, Twins
 from .diagram.block_diagram import block_diagram
 from .diagram.forest import Diagram, OverBudget
 from .entangled_blocks import SLOW_NODE, Tangle, solved, tangles
-from .full_values import IDEMPOTENT, FullValues, cuts_of, rule_of
+from .full_values import FullValues, cuts_of
 
 _PIECE = 32
 _SMALL_BLOCK = 256
@@ -157,7 +158,7 @@ class _Planner:
     def _diagram(self, block: Block) -> Diagram | None:
         """The block's diagram over its inputs. With it the block gets its rows."""
         if block.name not in self.diagrams:
-            key = rule_of(block), self.cuts[block.name], *map(self.number_of.__getitem__, block.inputs)
+            key = block.settings, self.cuts[block.name], *map(self.number_of.__getitem__, block.inputs)
             if key not in self.built:
                 self.built[key] = self._build(block)
             if built := self.built[key]:

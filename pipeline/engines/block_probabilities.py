@@ -18,23 +18,19 @@ from levelwise.arrays import Floats, Indexes, sum_at
 from levelwise.facts import Compiled, Note, RunFacts, Tables
 from levelwise.model import Structure
 from levelwise.model.folds import scaled
+from levelwise.model.structure import IDEMPOTENT
 from levelwise.model.structure_function import Values, all_vectors, block_values
 from levelwise.wording import counted, listed
 
 from .block_plan import BlockPlan, block_plan
 from .compiling import is_monotone
 from .diagram.forest import Forest
-from .entangled_blocks import reading_order
-from .full_values import IDEMPOTENT, full_values, value_of
+from .full_values import full_values, value_of
 from .solver import split_weights
 
 if TYPE_CHECKING:
     from .blends import Blend
 
-BLOCK_NODES = 1 / 25
-"""The share of the node budget that the blocks' diagrams may take."""
-BLOCK_ENTRIES = 1_000_000_000
-"""Blocks times state vectors, where the blocks are found from a joint distribution."""
 _KEPT_ENTRIES = 20_000_000
 
 BLOCKS = "block_probabilities"
@@ -72,7 +68,7 @@ class _Blocks:
         """The plan over the components of `structure`, which may be dependent sets. `forest` is its diagram."""
         plan = next((plan for known, plan in self.plans if known is structure or known == structure), None)
         if plan is None:
-            order = (lambda: reading_order(forest)) if forest else (lambda: range(len(structure.components)))
+            order = forest.reading_order if forest else (lambda: range(len(structure.components)))
             plan = block_plan(self._under_tops(structure), self.names, self.full, order, self.budget)
             self.plans = [(structure, plan)]
         return plan
@@ -151,7 +147,7 @@ class BlockFinder:
         blocks = self._blocks
         if not blocks.names:
             return self.top_only("")
-        plan = blocks.plan(blend.variables._joined, blend.variables._forest)
+        plan = blocks.plan(blend.variables.joined, blend.variables.forest)
         if blend.points.count > 1 and blend.points.count * plan.entries > limits.AVERAGED_STEPS:
             return self.top_only(f"averaging over the mission would take more than {limits.AVERAGED_STEPS:,} steps")
         means = sum((plan.probabilities(*batch) for batch in blend.batches(plan.entries)), np.zeros((2, 1)))
@@ -166,8 +162,8 @@ class BlockFinder:
 
     def listed(self, states: Sequence[Indexes], probabilities: Floats) -> RunFacts:
         """From some state vectors, as an array for each component, which broadcast to their probabilities."""
-        if len(self._blocks.names) * probabilities.size > BLOCK_ENTRIES:
-            return self.top_only(f"the blocks times the joint states are more than {BLOCK_ENTRIES:,}")
+        if len(self._blocks.names) * probabilities.size > limits.BLOCK_ENTRIES:
+            return self.top_only(f"the blocks times the joint states are more than {limits.BLOCK_ENTRIES:,}")
         return self._summed(self._blocks.outcomes(states), probabilities)
 
     def top_only(self, reason: str) -> RunFacts:
@@ -187,7 +183,7 @@ class BlockFinder:
     @cached_property
     def _blocks(self) -> _Blocks:
         """Models whose blocks have other names may share a compiled structure."""
-        compiled, budget = self.compiled, int(BLOCK_NODES * self.node_budget)
+        compiled, budget = self.compiled, int(limits.BLOCK_NODES * self.node_budget)
         known = _known.get(compiled)
         if not known or known.budget != budget or known.structure is not self.structure:
             known = _known[compiled] = _Blocks(self.structure, budget, _full_level(compiled))

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from levelwise.arrays import Floats, Indexes, offsets_of
+from levelwise.arrays import Floats, Indexes
 from levelwise.jit import Kernel
 from levelwise.model import Block
 
-from .diagram.binary_diagrams import _DONE, _HIGH, _LEVEL, _LOW, _NODES, BinaryAttempt
-from .diagram.boolean_circuit import FALSE, TRUE, Circuit, _is_boolean, _template
+from .diagram.binary_diagrams import HIGH, LEVEL, LOW, BinaryAttempt
+from .diagram.boolean_circuit import FALSE, TRUE, Circuit, is_boolean, wired
 from .diagram.decomposition import Graph
 from .diagram.forest import Diagram
 from .diagram.variable_orders import candidate_orders
@@ -49,9 +49,9 @@ class BinaryPass:
 def _weigh(nodes: Indexes, sources: Indexes, rows: Floats, true: Floats) -> None:
     """A function and its negation are each summed from their own terms, so both keep their digits."""
     for node in range(1, len(nodes)):
-        row = sources[nodes[node, _LEVEL]]
+        row = sources[nodes[node, LEVEL]]
         for negated in range(2):
-            low, high = nodes[node, _LOW] ^ negated, nodes[node, _HIGH] ^ negated
+            low, high = nodes[node, LOW] ^ negated, nodes[node, HIGH] ^ negated
             for point in range(rows.shape[1]):
                 if_low, if_high = true[low, point] * rows[row, point], true[high, point] * rows[row + 1, point]
                 true[2 * node + negated, point] = if_low + if_high
@@ -69,32 +69,25 @@ def binary_pass(
     `rows` has those of the blocks, and of what they read, in the order of its variables.
     """
     widened = {diagram: _widened(diagram) for diagram in {diagrams[block.name] for block in blocks}}
-    if not all(map(_is_boolean, widened.values())):
+    if not all(map(is_boolean, widened.values())):
         return None
-    templates = {diagram: _template(own) for diagram, own in widened.items()}
     leaves = rows.keys() - {block.name for block in blocks}
     variables = [name for name, own in rows.items() if name in leaves and own.stop - own.start == 2]
     literal_of = dict.fromkeys(leaves, FALSE) | {name: 2 * wire for wire, name in enumerate(variables, start=1)}
-    conjunctions: list[list[int]] = []
-    for block in blocks:
-        parts, output = templates[diagrams[block.name]]
-        wires = [FALSE, *(literal_of[block.inputs[place]] for place in diagrams[block.name].order)]
-        for part in parts:
-            conjunctions.append([wires[literal >> 1] ^ literal & 1 for literal in part])
-            wires.append(2 * (len(variables) + len(conjunctions)))
-        literal_of[block.name] = wires[output >> 1] ^ output & 1
     if not variables:
         return None
-    literals = np.array([literal for part in conjunctions for literal in part], dtype=np.int32)
-    circuit = Circuit(list(range(len(variables))), offsets_of([*map(len, conjunctions)]), literals, FALSE)
+    gates = {block.name: [block.inputs[place] for place in diagrams[block.name].order] for block in blocks}
+    by_gate = {name: widened[diagrams[name]] for name in gates}
+    conjunctions = list(wired(gates, by_gate, literal_of, len(variables)).values())
+    circuit = Circuit.of(list(range(len(variables))), conjunctions, FALSE)
     attempt = _raced(circuit, conjunctions, budget)
-    served = [block for block in wanted if literal_of[block.name] >> 1 <= len(variables) + attempt.usage[_DONE]]
+    served = [block for block in wanted if literal_of[block.name] >> 1 <= len(variables) + attempt.done]
     outputs = [
         (row, attempt.functions[literal_of[block.name] >> 1] ^ literal_of[block.name] & 1 ^ 1 - symbol)
         for block in served
         for symbol, row in enumerate(range(rows[block.name].start, rows[block.name].stop))
     ]
-    nodes = attempt.nodes[: attempt.usage[_NODES]].copy()
+    nodes = attempt.nodes[: attempt.size].copy()
     sources = np.array([rows[variables[variable]].start for variable in attempt.order], dtype=np.int64)
     return BinaryPass(nodes, sources, *np.array(outputs, dtype=np.int64).reshape(-1, 2).T), served, len(nodes)
 

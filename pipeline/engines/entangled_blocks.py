@@ -16,8 +16,8 @@ from levelwise.model import Block
 
 from .block_steps import Composed, Listed, Step
 from .boolean_gates import binary_pass
-from .diagram.decomposition import Graph, _marked
-from .diagram.forest import Diagram, Forest, OverBudget
+from .diagram.decomposition import Graph, with_modules_marked
+from .diagram.forest import Diagram, OverBudget
 from .diagram.unique_table import UniqueTable
 
 SLOW_NODE = 4
@@ -50,9 +50,9 @@ def tangles(variables: Sequence[str], blocks: Sequence[Block]) -> Iterator[Tangl
     by_gate = dict(enumerate(blocks, start=len(variables)))
     number_of = {name: number for number, name in enumerate([*variables, *(block.name for block in blocks)])}
     inputs = {gate: [number_of[name] for name in block.inputs] for gate, block in by_gate.items()}
-    graph = _marked(Graph(len(variables), by_gate, inputs))
+    graph = with_modules_marked(Graph(len(variables), by_gate, inputs))
     for root in sorted(graph.shared_modules):
-        gates = _under([root], inputs, graph.inner_gates)
+        gates = graph.gates_under([root])
         supports: dict[int, int] = {}
         entangled = []
         for gate in gates:
@@ -65,32 +65,10 @@ def tangles(variables: Sequence[str], blocks: Sequence[Block]) -> Iterator[Tangl
             supports[gate] = support
             entangled += [gate] * (is_entangled and gate != graph.top)
         if entangled:
-            needed = [by_gate[gate] for gate in _under(entangled, inputs, graph.inner_gates)]
+            needed = [by_gate[gate] for gate in graph.gates_under(entangled)]
             names = {block.name for block in needed}
             leaves = dict.fromkeys(name for block in needed for name in block.inputs if name not in names)
             yield Tangle([by_gate[g] for g in gates], [by_gate[g] for g in entangled], needed, list(leaves))
-
-
-def _under(roots: list[int], inputs: Mapping[int, list[int]], inner: frozenset[int]) -> list[int]:
-    members, pending = set(roots), list(roots)
-    while pending:
-        below = inner.intersection(inputs[pending.pop()]) - members
-        members |= below
-        pending += below
-    return sorted(members)
-
-
-def reading_order(forest: Forest) -> list[int]:
-    """The variables in the order that the forest reads them, with each module taken as its own variables."""
-    sources = forest.sources.tolist()
-    reads = {module.stop: sources[module.start : module.stop] for module in forest.modules()}
-    order, pending = [], [len(sources) - 1]
-    while pending:
-        if (layer := pending.pop()) < len(forest.shape):
-            order.append(layer)
-        else:
-            pending += reversed(reads.pop(layer, ()))
-    return order
 
 
 def solved(

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from levelwise.collector import collector_paused
 from levelwise.model import Block, Structure
 from levelwise.model.folds import Domain, FoldInputs, decimal_scale, scaled, whole_array
+from levelwise.model.structure import IDEMPOTENT
 from levelwise.model.structure_function import apply_demand, fold_of
-
-IDEMPOTENT = ("series", "parallel")
 
 
 @dataclass(frozen=True)
@@ -34,21 +33,13 @@ def full_values(structure: Structure) -> FullValues:
     known: dict[Hashable, int] = {}
     for block in structure.used_blocks[:-1]:
         inputs = tuple(map(values.__getitem__, block.inputs))
-        key = rule_of(block), frozenset(inputs) if block.kind in IDEMPOTENT else inputs
+        key = block.settings, frozenset(inputs) if block.kind in IDEMPOTENT else inputs
         if key not in known:
             known[key] = value_of(block, inputs, scale)
         values[block.name] = known[key]
         if block.kind == "table" or (unbounded and not unbounded.isdisjoint(block.inputs)):
             unbounded.add(block.name)
     return FullValues(values, unbounded, scale)
-
-
-def rule_of(block: Block) -> Hashable:
-    """The same for blocks that compute the same from their inputs."""
-    if block.kind in IDEMPOTENT:
-        return block.kind, block.demand
-    edges = tuple((edge.tail, edge.head, edge.both_ways) for edge in block.edges)
-    return block.kind, block.demand, block.k, block.rule, block.values, block.shape, block.source, block.sink, edges
 
 
 def value_of(block: Block, inputs: Sequence[int], scale: int) -> int:

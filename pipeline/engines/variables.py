@@ -95,7 +95,7 @@ class Variables:
     @cached_property
     def program(self) -> Program:
         """What gives the probability of each of `top_values`."""
-        return Program(self._forest)
+        return Program(self.forest)
 
     @property
     def top_values(self) -> tuple[Domain, int]:
@@ -134,14 +134,14 @@ class Variables:
         if self._reused and self.compiled:
             known = self.compiled.tables.get("structure_derivatives")
             return Changes(self._reused, np.empty((0, 5), dtype=np.int32) if known is None else changes_of(known))
-        arrays: dict[str, Array] = self._forest.to_arrays("forest")
+        arrays: dict[str, Array] = self.forest.to_arrays("forest")
         arrays |= {"top_levels": self._levels, "level_count": np.array(len(self.structure.levels))}
         notes: tuple[Note, ...] = ()
         if self.compiled and "performance_values" in self.compiled.arrays:
-            performance = performance_arrays(self._joined, self._levels, self.budget)
+            performance = performance_arrays(self.joined, self._levels, self.budget)
             arrays, notes = (arrays, (performance,)) if isinstance(performance, Note) else (arrays | performance, ())
         try:
-            links = find_pairs(self._forest, self._rises(), limits.PAIR_LINKS * self.budget)
+            links = find_pairs(self.forest, self._rises(), limits.PAIR_LINKS * self.budget)
         except TooManyPairs:
             return Changes(DiagramSolver(arrays), None, notes)
         rises, ends = np.indices((len(links.rises), len(links.ends))).reshape(2, -1)
@@ -164,7 +164,7 @@ class Variables:
         return solver if isinstance(solver, DiagramSolver) else None
 
     @property
-    def _forest(self) -> Forest:
+    def forest(self) -> Forest:
         return self._reused.forest if self._reused else self._built[0]
 
     @cached_property
@@ -174,12 +174,12 @@ class Variables:
     @cached_property
     def _built(self) -> tuple[Forest, Domain, int]:
         try:
-            return build_forest(self._joined, self.budget)[:3]
+            return build_forest(self.joined, self.budget)[:3]
         except OverBudget as error:
             raise error.refusal(self.budget) from None
 
     @cached_property
-    def _joined(self) -> Structure:
+    def joined(self) -> Structure:
         if not self.sets:
             return self.structure
         components, look_ups = [self.structure.components[index] for index in self.free.tolist()], []

@@ -14,14 +14,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from levelwise import limits
 from levelwise.arrays import Exacts
 
 from .folds import whole_array
 from .network_sweep import SINK, SOURCE, TooDense, Turn, sweep_of
 from .structure import Block
-
-MAX_CONNECTED_VERTICES = 60
-"""With the terminals, they fit the bits of a machine integer."""
 
 _GROWTH = 3
 """About how many times the rows multiply with each open vertex."""
@@ -89,8 +87,8 @@ def _steps(block: Block, turns: Sequence[Turn]) -> Iterator[_Step]:
                 bits[vertex] = ~taken & (taken + 1)
         added = [vertex for vertex in turn.ends if entering[vertex] and vertex not in entries]
         entries += added
-        if max(len(bits), len(entries)) > MAX_CONNECTED_VERTICES + 2:
-            raise TooDense(block, MAX_CONNECTED_VERTICES)
+        if max(len(bits), len(entries)) > limits.CONNECTED_VERTICES + 2:
+            raise TooDense(block, limits.CONNECTED_VERTICES)
         opened = [bits.get(vertex, 0) for vertex in added]
         arcs = [(bits[tail], entries.index(head)) for tail, head in turn.arcs]
         leaving.subtract(tail for tail, _ in turn.arcs)

@@ -79,7 +79,8 @@ class Model:
     """Everything about a system that is the same on every date, with every count, copy and selector expanded.
 
     Without `demand_durations`, each period of the profile lasts 1. `written` is the model as its user wrote it, in
-    JSON; it is no part of the model's meaning. No `samples` means as many as are quick to take.
+    JSON, and `labels` describe a fault tree's events; neither is part of the model's meaning.
+    No `samples` means as many as are quick to take.
     """
 
     name: str
@@ -102,6 +103,7 @@ class Model:
     seed: int = 1
     upgrades: Upgrades | None = None
     leave_out: tuple[str, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

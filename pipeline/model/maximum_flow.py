@@ -14,14 +14,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from levelwise import limits
 from levelwise.arrays import Exacts
 
 from .connectivity import Connectivity
 from .folds import FoldInputs, round_to_cuts, whole_array
 from .network_sweep import SINK, SOURCE, Arc, TooDense, Turn, arcs_of, sweep_of
 from .structure import Block
-
-MAX_OPEN_VERTICES = 14
 
 _GROWTH = 6
 """About how many times the rows multiply with each open vertex."""
@@ -136,8 +135,8 @@ def _steps(block: Block, turns: Sequence[Turn], best: Sequence[int], ceiling: in
     for turn, capacity in zip(turns, best, strict=True):
         ends = [vertex for vertex in turn.ends if vertex > SINK]
         vertices = opened + [vertex for vertex in ends if vertex not in opened]
-        if len(vertices) > MAX_OPEN_VERTICES:
-            raise TooDense(block, MAX_OPEN_VERTICES)
+        if len(vertices) > limits.FLOW_VERTICES:
+            raise TooDense(block, limits.FLOW_VERTICES)
         turns_left.subtract(ends)
         for tail, head in turn.arcs:
             outward[tail] -= capacity

@@ -14,6 +14,8 @@ Number = int | Decimal
 """Performances and demands are exact, so that 0.1 + 0.7 meets 0.8."""
 
 Kind = Literal["series", "parallel", "sum", "k_of_n", "table", "network"]
+IDEMPOTENT = ("series", "parallel")
+"""The kinds to which it makes no difference how often an input is listed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +64,12 @@ class Block:
     @property
     def settings(self) -> tuple[object, ...]:
         """All but its name and inputs. Blocks with the same settings compute the same from the same."""
-        return self.kind, self.demand, self.k, self.rule, self.values, self.shape, self.source, self.sink, self.edges
+        if self.kind in IDEMPOTENT:
+            return self.kind, self.demand
+        # A network's diagram depends on which of its edges share an input.
+        vias: dict[str, int] = {}
+        edges = tuple((e.tail, e.head, e.both_ways, vias.setdefault(e.via, len(vias))) for e in self.edges)
+        return self.kind, self.demand, self.k, self.rule, self.values, self.shape, self.source, self.sink, edges
 
     @property
     def is_sound(self) -> bool:

@@ -10,11 +10,12 @@ import pytest
 from made_up import component, grid, model
 from reference import evaluate, maximum_flow
 
+from levelwise import limits
 from levelwise.engines import compile_structure
 from levelwise.engines.diagram import network_layers
 from levelwise.engines.diagram.module_diagrams import build_forest
 from levelwise.errors import LimitError
-from levelwise.model import DEFAULT_NODE_BUDGET, Block, connectivity
+from levelwise.model import DEFAULT_NODE_BUDGET, Block
 from levelwise.model.connectivity import Connectivity
 from levelwise.model.folds import FoldInputs
 from levelwise.model.structure import Edge
@@ -148,6 +149,11 @@ def test_link_written_as_two_edges_costs_no_more():
     assert nodes(one) == nodes(two)
 
 
+def test_networks_that_share_their_inputs_differently_are_no_twins():
+    paired, apart, renamed = (network(zip("ss", "tt", vias, strict=True)) for vias in ("aa", "ab", "cd"))
+    assert paired.settings != apart.settings == renamed.settings
+
+
 def test_vertices_that_fail():
     edges = [((cell, "in"), (cell, "out"), f"v{cell}", False) for cell in product(range(4), range(4))]
     for tail, head, via, _ in links(lattice(4, 4)):
@@ -206,6 +212,6 @@ def test_hopeless_networks_are_refused(monkeypatch):
     wide = alone(network(links(lattice(8, 8)), source=(0, 0), sink=(7, 7)))
     with pytest.raises(LimitError, match='block "net" needs more than the budget of 20,000'):
         compile_structure(replace(wide, node_budget=20_000))
-    monkeypatch.setattr(connectivity, "MAX_CONNECTED_VERTICES", 5)
+    monkeypatch.setattr(limits, "CONNECTED_VERTICES", 5)
     with pytest.raises(LimitError, match="more than 5 vertices"):
         compile_structure(wide)

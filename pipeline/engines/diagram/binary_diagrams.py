@@ -15,7 +15,7 @@ from .boolean_circuit import FALSE, TRUE, Circuit
 from .forest import OverBudget
 from .hashing import LOW_WORD, mix
 
-_LEVEL, _LOW, _HIGH, _NEXT = range(4)
+LEVEL, LOW, HIGH, _NEXT = range(4)
 """The columns of `nodes`. Those with the same hash are chained."""
 _NODES, _MASK, _STEPS, _DONE, _JOINED = range(5)
 """The entries of `usage`. `_DONE` conjunctions are complete, and `_JOINED` pairs of the next one's inputs."""
@@ -42,21 +42,31 @@ class BinaryAttempt:
         self.queue = np.empty(2 * np.diff(circuit.starts).max(initial=0), dtype=np.int64)
         self.frames = np.empty((count + 1, 4), dtype=np.int32)
 
+    @property
+    def size(self) -> int:
+        """How many nodes were made."""
+        return int(self.usage[_NODES])
+
+    @property
+    def done(self) -> int:
+        """How many conjunctions have their function."""
+        return int(self.usage[_DONE])
+
     def advance(self, budget: int) -> bool:
         """Go on until all are found, or so many nodes are spent. Returns whether they are."""
         # How many nodes there are shows only in making them, so the interpreter gets a short try.
         trial = len(self.order) + jit.dispatch.largest_task // (_STEP_COST * _STEPS_PER_NODE)
-        if self.usage[_NODES] < trial < budget and not jit.dispatch.is_compiling and self.advance(trial):
+        if self.size < trial < budget and not jit.dispatch.is_compiling and self.advance(trial):
             return True
-        nodes = self.nodes[: max(budget, self.usage[_NODES])]
+        nodes = self.nodes[: max(budget, self.size)]
         circuit = self.circuit.starts, self.circuit.literals, self.functions
         work = _STEP_COST * (len(nodes) - len(self.order) + len(self.circuit.literals))
         _conjoin_all.sized(work)(*circuit, nodes, *self.tables, self.usage, self.queue, self.frames)
-        return bool(self.usage[_DONE] == len(self.circuit.starts) - 1)
+        return self.done == len(self.circuit.starts) - 1
 
     def layers(self, budget: int) -> tuple[list[Indexes], Indexes]:
         """A layer for each variable, and the symbol that each of the last layer's children stands for."""
-        output, made = self.circuit.output, int(self.usage[_NODES])
+        output, made = self.circuit.output, self.size
         room = min(budget, 2 * made * len(self.order))
         places, (frontier, following) = np.full(2 * made, -1, dtype=np.int32), np.empty((2, 2 * made), dtype=np.int32)
         children, starts = np.empty((room, 2), dtype=np.int32), np.zeros(len(self.order) + 1, dtype=np.int64)
@@ -84,7 +94,7 @@ def _resize(nodes: Indexes, heads: Indexes, cache: Indexes, count: int) -> int:
     for slot in range((mask >> 2) + 1):
         cache[slot, 0] = 0
     for node in range(1, count):
-        slot = _hash(int(nodes[node, _LOW]), int(nodes[node, _HIGH])) & mask
+        slot = _hash(int(nodes[node, LOW]), int(nodes[node, HIGH])) & mask
         nodes[node, _NEXT], heads[slot] = heads[slot], node
     return mask
 
@@ -100,13 +110,13 @@ def _function(nodes: Indexes, heads: Indexes, cache: Indexes, usage: Indexes, le
     node = int(heads[slot])
     # A chain starts with its latest node, and a node is later than its children.
     while node > max(low, high) >> 1:
-        if nodes[node, _LOW] == low and nodes[node, _HIGH] == high and nodes[node, _LEVEL] == level:
+        if nodes[node, LOW] == low and nodes[node, HIGH] == high and nodes[node, LEVEL] == level:
             return 2 * node + is_negated
         node = int(nodes[node, _NEXT])
     node = int(usage[_NODES])
     if node == len(nodes):
         return -1
-    nodes[node, _LEVEL], nodes[node, _LOW], nodes[node, _HIGH], nodes[node, _NEXT] = level, low, high, heads[slot]
+    nodes[node, LEVEL], nodes[node, LOW], nodes[node, HIGH], nodes[node, _NEXT] = level, low, high, heads[slot]
     heads[slot] = node
     usage[_NODES] += 1
     if node > usage[_MASK]:
@@ -116,7 +126,7 @@ def _function(nodes: Indexes, heads: Indexes, cache: Indexes, usage: Indexes, le
 
 @helper
 def _branch(nodes: Indexes, function: int, level: int, side: int) -> int:
-    return int(nodes[function >> 1, side] ^ function & 1) if nodes[function >> 1, _LEVEL] == level else int(function)
+    return int(nodes[function >> 1, side] ^ function & 1) if nodes[function >> 1, LEVEL] == level else int(function)
 
 
 @helper
@@ -143,9 +153,9 @@ def _conjoin(
                 if usage[_STEPS] > _STEPS_PER_NODE * len(nodes):
                     return -1
                 depth += 1
-                level = int(min(nodes[first >> 1, _LEVEL], nodes[second >> 1, _LEVEL]))
+                level = int(min(nodes[first >> 1, LEVEL], nodes[second >> 1, LEVEL]))
                 frames[depth, 0], frames[depth, 1], frames[depth, 2], frames[depth, 3] = first, second, level, -1
-                first, second = _branch(nodes, first, level, _LOW), _branch(nodes, second, level, _LOW)
+                first, second = _branch(nodes, first, level, LOW), _branch(nodes, second, level, LOW)
                 continue
         while depth >= 0 and frames[depth, 3] >= 0:
             result = _function(nodes, heads, cache, usage, int(frames[depth, 2]), int(frames[depth, 3]), result)
@@ -157,7 +167,7 @@ def _conjoin(
         if depth < 0:
             return result
         frames[depth, 3], level = result, int(frames[depth, 2])
-        first, second = _branch(nodes, frames[depth, 0], level, _HIGH), _branch(nodes, frames[depth, 1], level, _HIGH)
+        first, second = _branch(nodes, frames[depth, 0], level, HIGH), _branch(nodes, frames[depth, 1], level, HIGH)
 
 
 @Kernel
@@ -184,7 +194,7 @@ def _conjoin_all(
             for place in range(count):
                 literal = literals[starts[conjunction] + place]
                 function = int(functions[literal >> 1] ^ literal & 1)
-                queue[place] = int(nodes[function >> 1, _LEVEL]) << 32 | function
+                queue[place] = int(nodes[function >> 1, LEVEL]) << 32 | function
             _sort(queue, count)
         for pair in range(usage[_JOINED], count - 1):
             first, second = int(queue[2 * pair] & LOW_WORD), int(queue[2 * pair + 1] & LOW_WORD)
@@ -225,7 +235,7 @@ def _expand(
             return 0
         for row in range(width):
             for symbol in range(2):
-                child = _branch(nodes, frontier[row], level, _LOW + symbol)
+                child = _branch(nodes, frontier[row], level, LOW + symbol)
                 place = places[child]
                 if place < 0 or place >= count or following[place] != child:
                     place = places[child] = count

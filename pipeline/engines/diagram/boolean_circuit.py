@@ -7,6 +7,7 @@ negated, so a disjunction is the negated conjunction of its negated inputs.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _MOST_WIRES_IN_CONTEXT = 20_000
 _WIDENING = 1.5
 """About how much wider a layer gets for each wire that crosses it."""
 
+Node = TypeVar("Node")
 Conjunctions = dict[int, list[int]]
 """The literals of each conjunction's wire, inputs first."""
 
@@ -34,6 +36,12 @@ class Circuit:
     starts: Indexes
     literals: Indexes
     output: int
+
+    @classmethod
+    def of(cls, variables: list[int], conjunctions: list[list[int]], output: int) -> "Circuit":
+        """From the literals of each conjunction."""
+        literals = np.array([literal for inputs in conjunctions for literal in inputs], dtype=np.int32)
+        return cls(variables, offsets_of(list(map(len, conjunctions))), literals, output)
 
     def foreseen_size(self, order: list[int]) -> float:
         """A guess at the diagram's size under an order, which is good only for telling the likelier of two.
@@ -62,22 +70,29 @@ class Circuit:
 
 def as_circuit(gates: Gates, diagrams: Mapping[int, Diagram]) -> Circuit | None:
     """The module's circuit, if it is Boolean. Symbol 1 of a node is true."""
-    distinct = {diagrams[gate] for gate in gates}
-    if not all(map(_is_boolean, distinct)):
+    if not all(map(is_boolean, {diagrams[gate] for gate in gates})):
         return None
-    templates = {diagram: _template(diagram) for diagram in distinct}
     variables = list(dict.fromkeys(node for inputs in gates.values() for node in inputs if node not in gates))
     literal_of = {node: 2 * wire for wire, node in enumerate(variables, start=1)}
+    conjunctions, output = wired(gates, diagrams, literal_of, len(variables)), literal_of[next(reversed(gates))]
+    return _numbered(variables, _in_context(conjunctions, output), output)
+
+
+def wired(
+    gates: Mapping[Node, list[Node]], diagrams: Mapping[Node, Diagram], literal_of: dict[Node, int], variables: int
+) -> Conjunctions:
+    """The conjunctions of the gates. `literal_of` has the literals of what they read, and gains their own."""
+    templates = {diagram: _template(diagram) for diagram in {diagrams[gate] for gate in gates}}
     conjunctions: Conjunctions = {}
     for gate, inputs in gates.items():
         parts, output = templates[diagrams[gate]]
         wires = [FALSE, *map(literal_of.__getitem__, inputs)]
         for part in parts:
-            wire = len(variables) + len(conjunctions) + 1
+            wire = variables + len(conjunctions) + 1
             conjunctions[wire] = [wires[literal >> 1] ^ literal & 1 for literal in part]
             wires.append(2 * wire)
         literal_of[gate] = wires[output >> 1] ^ output & 1
-    return _numbered(variables, _in_context(conjunctions, literal_of[gate]), literal_of[gate])
+    return conjunctions
 
 
 def _in_context(conjunctions: Conjunctions, output: int) -> Conjunctions:
@@ -115,11 +130,11 @@ def _numbered(variables: list[int], conjunctions: Conjunctions, output: int) -> 
         else:
             kept.append(inputs)
             literal_of[wire] = 2 * (len(variables) + len(kept))
-    flat = np.array([literal for inputs in kept for literal in inputs], dtype=np.int32)
-    return Circuit(variables, offsets_of(list(map(len, kept))), flat, literal_of[output >> 1] ^ output & 1)
+    return Circuit.of(variables, kept, literal_of[output >> 1] ^ output & 1)
 
 
-def _is_boolean(diagram: Diagram) -> bool:
+def is_boolean(diagram: Diagram) -> bool:
+    """Whether the gate suits a circuit."""
     is_narrow = diagram.size <= _NODES_PER_INPUT * len(diagram.layers)
     return len(diagram.domain) == 2 and is_narrow and all(layer.shape[1] == 2 for layer in diagram.layers)
 

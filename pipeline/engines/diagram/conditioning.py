@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain
 
+from levelwise import limits
 from levelwise.model import Block
 from levelwise.model.folds import Domain, FoldInputs
 from levelwise.model.structure_function import fold_of
@@ -20,10 +21,6 @@ from levelwise.model.structure_function import fold_of
 from .conditional_diagrams import Step, as_module, folded, known, reading, without_conditions
 from .decomposition import Graph
 from .forest import Diagram, OverBudget
-
-MOST_SHARED = 6
-MOST_CONDITIONS = 4_096
-"""How many shared nodes one gate may depend on at once, and how many states they may have together."""
 
 _PAIRED_EDGES = 1 / 30
 """With more edges than this share of the budget, the pairs of a sum over modules are unlikely to fit theirs."""
@@ -114,7 +111,7 @@ class _Expansion:
         read_here = self._read_at(gate, users)
         # What most inputs need stays a condition to the end, in case the gate can then be a module.
         last = self._read_at(gate, [node for node in users if 2 * users[node] > len(inputs)])
-        if math.prod(self._sizes({*users, *last} - (read_here - last))) > MOST_CONDITIONS:
+        if math.prod(self._sizes({*users, *last} - (read_here - last))) > limits.CONDITIONS:
             last = set()
         orders = _reading_orders(inputs, users) if block.kind in _ANY_ORDER else [inputs]
         part = self._smallest(block, self.module.cuts.get(gate), orders, read_here - last)
@@ -165,7 +162,7 @@ class _Expansion:
                 pending.append((self.shared[needed], needed))
         given = tuple(dict.fromkeys(node for part, _ in walk for node in part.given if node not in read_here))
         sizes = self._sizes(given)
-        if math.prod(sizes) > MOST_CONDITIONS or len(given) + _most_held(walk, read_here) > MOST_SHARED:
+        if math.prod(sizes) > limits.CONDITIONS or len(given) + _most_held(walk, read_here) > limits.SHARED_PARTS:
             raise TooManyConditions
         number = {node: place for place, node in enumerate([*given, *(node for _, node in walk if node is not None)])}
         steps = tuple(

@@ -10,9 +10,9 @@ from functools import cached_property
 from itertools import chain
 
 from levelwise.model import Block, Structure
+from levelwise.model.structure import IDEMPOTENT
 
-_IDEMPOTENT = ("series", "parallel")
-_ASSOCIATIVE = (*_IDEMPOTENT, "sum")
+_ASSOCIATIVE = (*IDEMPOTENT, "sum")
 _ROUNDS = 8
 _PIECE = 32
 
@@ -42,6 +42,15 @@ class Graph:
         """Each gate's place in `inputs`."""
         return {gate: place for place, gate in enumerate(self.inputs)}
 
+    def gates_under(self, roots: list[int]) -> list[int]:
+        """These gates and all below them in their own module, inputs first."""
+        members, pending = set(roots), list(roots)
+        while pending:
+            below = self.inner_gates.intersection(self.inputs[pending.pop()]) - members
+            members |= below
+            pending += below
+        return sorted(members, key=self.places.__getitem__)
+
 
 def decompose(structure: Structure) -> Graph:
     """The structure's graph, simplified, with its modules marked."""
@@ -58,7 +67,7 @@ def decompose(structure: Structure) -> Graph:
         graph = _twins_merged(_coalesced(_without_repeats(graph), _ASSOCIATIVE))
         if sum(map(len, graph.inputs.values())) == size:
             break
-    return _marked(_independent_parts_split(graph))
+    return with_modules_marked(_independent_parts_split(graph))
 
 
 def _in_order(graph: Graph, inputs: dict[int, list[int]], top: int) -> Graph:
@@ -85,7 +94,7 @@ def _new_gate(graph: Graph, inputs: dict[int, list[int]], parent: int, members: 
 def _narrowed(graph: Graph) -> Graph:
     """Split very wide series and parallel gates of a tree into pieces, most of which are twins and built only once."""
     wide = [
-        g for g, operands in graph.inputs.items() if len(operands) > _PIECE**2 and graph.blocks[g].kind in _IDEMPOTENT
+        g for g, operands in graph.inputs.items() if len(operands) > _PIECE**2 and graph.blocks[g].kind in IDEMPOTENT
     ]
     if not wide:
         return graph
@@ -106,7 +115,7 @@ def _without_repeats(graph: Graph) -> Graph:
     for gate, operands in graph.inputs.items():
         block = graph.blocks[gate]
         operands = [same.get(node, node) for node in operands]
-        if block.kind in _IDEMPOTENT:
+        if block.kind in IDEMPOTENT:
             operands = list(dict.fromkeys(operands))
         inputs[gate] = operands
         if gate == graph.top:
@@ -137,7 +146,7 @@ def _coalesced(graph: Graph, kinds: tuple[str, ...]) -> Graph:
                 pending += graph.inputs[node][::-1]
             else:
                 operands.append(node)
-        inputs[gate] = list(dict.fromkeys(operands)) if kind in _IDEMPOTENT else operands
+        inputs[gate] = list(dict.fromkeys(operands)) if kind in IDEMPOTENT else operands
     return replace(graph, inputs=dict(reversed(inputs.items())))
 
 
@@ -150,7 +159,7 @@ def _twins_merged(graph: Graph) -> Graph:
     twins: dict[tuple[int, ...], list[int]] = {}
     for node, gates in users.items():
         kinds = {graph.blocks[gate].kind for gate in gates}
-        if len(gates) > 1 and len(kinds) == 1 and kinds <= set(_IDEMPOTENT):
+        if len(gates) > 1 and len(kinds) == 1 and kinds <= set(IDEMPOTENT):
             twins.setdefault(tuple(gates), []).append(node)
     inputs = dict(graph.inputs)
     for parents, members in twins.items():
@@ -187,7 +196,7 @@ def _independent_parts_split(graph: Graph) -> Graph:
     inside, spans = _visits(graph)
     inputs = dict(graph.inputs)
     for gate, operands in graph.inputs.items():
-        if graph.blocks[gate].kind not in _IDEMPOTENT:
+        if graph.blocks[gate].kind not in IDEMPOTENT:
             continue
         clusters: list[list[int]] = []
         ends: list[int] = []
@@ -208,7 +217,8 @@ def _independent_parts_split(graph: Graph) -> Graph:
     return _in_order(graph, inputs, graph.top)
 
 
-def _marked(graph: Graph) -> Graph:
+def with_modules_marked(graph: Graph) -> Graph:
+    """The graph with its `inner_gates` and `shared_modules`."""
     inside, spans = _visits(graph)
     inner, shared = set(), set()
     for gate, operands in graph.inputs.items():

@@ -6,14 +6,23 @@ from itertools import pairwise
 import numpy as np
 
 from levelwise.arrays import Exacts, Indexes, distinct_rows, offsets_of, rank
-from levelwise.jit import Kernel, helper
+from levelwise.jit import Kernel
 from levelwise.model import Block
-from levelwise.model.folds import Domain, Fold, FoldInputs, KOutOfN, count_input, round_to_cuts, whole_array
+from levelwise.model.folds import (
+    Domain,
+    Fold,
+    FoldInputs,
+    KOutOfN,
+    SeriesParallel,
+    count_input,
+    round_to_cuts,
+    whole_array,
+)
 from levelwise.model.structure_function import apply_demand
 
 from .arithmetic import unsigned
 from .forest import OverBudget
-from .hashing import LOW_WORD, clear_slots, mix
+from .hashing import merge_rows
 
 _HASHED_EDGES = 2**10
 """A diagram with no layer this large is reduced by sorting, which needs nothing compiled."""
@@ -25,15 +34,21 @@ def fold_layers(fold: Fold, inputs: FoldInputs, budget: int) -> tuple[list[Index
     if isinstance(fold, KOutOfN) and fold.start.size:
         return _k_out_of_n_layers(fold, inputs, budget)
     rows = fold.start
-    layers = []
+    layers: list[Indexes] = []
+    steady: Domain | None = None
     for turn, place in enumerate(fold.order):
-        values = whole_array(inputs.domains[place])
+        domain = inputs.domains[place]
         budget -= len(rows)
-        if len(values) * max(rows.size, len(rows)) > budget:
+        if len(domain) * max(rows.size, len(rows)) > budget:
             raise OverBudget
-        stepped = fold.step(turn, np.repeat(rows, len(values), axis=0), np.tile(values, len(rows)))
-        rows, children = distinct_rows(stepped)
-        layers.append(children.reshape(-1, len(values)))
+        if domain == steady:
+            layers.append(layers[-1])
+            continue
+        stepped = fold.step(turn, np.repeat(rows, len(domain), axis=0), np.tile(whole_array(domain), len(rows)))
+        before, (rows, children) = rows, distinct_rows(stepped)
+        layers.append(children.reshape(-1, len(domain)))
+        # A series or parallel block treats all turns alike, so an input that left the rows as they were will again.
+        steady = domain if isinstance(fold, SeriesParallel) and rows.tolist() == before.tolist() else None
     return layers, rows
 
 
@@ -52,9 +67,11 @@ def reduced(layers: list[Indexes], places: Indexes, hashed_edges: int = _HASHED_
     """The layers with their last children mapped to `places`, and nodes that then have the same children merged."""
     sizes = [layer.size for layer in layers]
     if max(sizes, default=-1) < hashed_edges:
-        merged = []
+        merged, steady_layer = [], None
         for children in reversed(layers):
-            rows, places = distinct_rows(places.take(children))
+            if children is not steady_layer:
+                before, (rows, places) = places, distinct_rows(places.take(children))
+                steady_layer = children if len(places) == len(before) and (places == before).all() else None
             merged.append(rows)
         return merged[::-1]
     starts, shapes = offsets_of(sizes), np.array([layer.shape for layer in layers], dtype=np.int64)
@@ -119,7 +136,7 @@ def _count_layers(
             for symbol in range(size):
                 stepped = following[unsigned(node * size + symbol)]
                 count_input(rows[node], reached[symbol], len(symbols) - turn - 1, any_higher, stepped)
-        count = _merge_rows(flat[1 - turn % 2, :entries], thresholds, edges[starts[turn] :], slots)
+        count = merge_rows(flat[1 - turn % 2, :entries], thresholds, edges[starts[turn] :], slots)
         reached = reached[size:]
     return count
 
@@ -131,32 +148,5 @@ def _reduce(starts: Indexes, shapes: Indexes, edges: Indexes, below: Indexes, he
         children = edges[starts[layer] : starts[layer + 1]]
         for edge in range(len(children)):
             children[edge] = below[children[edge]]
-        shapes[layer, 0] = _merge_rows(children, shapes[layer, 1], here, slots)
+        shapes[layer, 0] = merge_rows(children, shapes[layer, 1], here, slots)
         here, below = below, here
-
-
-@helper
-def _merge_rows(entries: Indexes, length: int, places: Indexes, slots: Indexes) -> int:
-    """Move the distinct rows to the front, and return their number. `places` gets each row's place among them."""
-    mask, count = clear_slots(slots, len(entries) // length), 0
-    for number in range(len(entries) // length):
-        row, code = number * length, 0
-        for column in range(length):
-            code = code * 0x1000193 + int(entries[unsigned(row + column)]) & LOW_WORD
-        slot = mix(0, code) & mask
-        place = int(slots[unsigned(slot)])
-        while place >= 0:
-            column = 0
-            while column < length and entries[unsigned(place * length + column)] == entries[unsigned(row + column)]:
-                column += 1
-            if column == length:
-                break
-            slot = (slot + 1) & mask
-            place = int(slots[unsigned(slot)])
-        if place < 0:
-            for column in range(length):
-                entries[unsigned(count * length + column)] = entries[unsigned(row + column)]
-            slots[slot] = place = count
-            count += 1
-        places[number] = place
-    return count

@@ -91,6 +91,18 @@ class Forest:
         """The decision layers of each module, inputs first. Its value layer is the range's `stop`."""
         return (range(root, following - 1) for root, following in pairwise([*self.roots.tolist(), len(self.widths)]))
 
+    def reading_order(self) -> list[int]:
+        """The components as a diagram without modules would read them: each module's inputs, in its place."""
+        sources = self.sources.tolist()
+        reads = {module.stop: sources[module.start : module.stop] for module in self.modules()}
+        order, pending = [], [len(sources) - 1]
+        while pending:
+            if (layer := pending.pop()) < len(self.shape):
+                order.append(layer)
+            else:
+                pending += reversed(reads.pop(layer, ()))
+        return order
+
     def top_symbols(self, states: Callable[[int], Indexes]) -> Indexes:
         """The top's symbol at many state vectors, given a function from a component's index to its states there."""
         symbols: dict[int, Indexes] = {}

@@ -3,6 +3,8 @@
 from levelwise.arrays import Indexes
 from levelwise.jit import helper
 
+from .arithmetic import unsigned
+
 LOW_WORD = 0xFFFFFFFF
 """A pair of nodes is one integer, with the first in its upper half."""
 
@@ -34,4 +36,31 @@ def place_of_pair(first: int, second: int, slots: Indexes, mask: int, pairs: Ind
             return int(slots[slot])
         slot = (slot + 1) & mask
     slots[slot], pairs[count] = count, pair
+    return count
+
+
+@helper
+def merge_rows(entries: Indexes, length: int, places: Indexes, slots: Indexes) -> int:
+    """Move the distinct rows to the front, and return their number. `places` gets each row's place among them."""
+    mask, count = clear_slots(slots, len(entries) // length), 0
+    for number in range(len(entries) // length):
+        row, code = number * length, 0
+        for column in range(length):
+            code = code * 0x1000193 + int(entries[unsigned(row + column)]) & LOW_WORD
+        slot = mix(0, code) & mask
+        place = int(slots[unsigned(slot)])
+        while place >= 0:
+            column = 0
+            while column < length and entries[unsigned(place * length + column)] == entries[unsigned(row + column)]:
+                column += 1
+            if column == length:
+                break
+            slot = (slot + 1) & mask
+            place = int(slots[unsigned(slot)])
+        if place < 0:
+            for column in range(length):
+                entries[unsigned(count * length + column)] = entries[unsigned(row + column)]
+            slots[slot] = place = count
+            count += 1
+        places[number] = place
     return count

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from levelwise.arrays import Array, Indexes, offsets_of
-from levelwise.jit import Kernel, helper
+from levelwise.jit import Kernel
 
+from .arithmetic import unsigned
 from .forest import Diagram, OverBudget
-from .hashing import LOW_WORD, clear_slots, mix, place_of_pair
+from .hashing import LOW_WORD, clear_slots, merge_rows, place_of_pair
 
 _WORK_PER_NODE = 4
 """Nodes come and go, so all products together may make this many times the budget."""
@@ -106,16 +107,19 @@ def _multiply(
             first = first_starts[layer] + (pairs[item] >> 32) * arity
             second = second_starts[layer] + (pairs[item] & LOW_WORD) * arity
             for symbol in range(arity):
-                one, other = first_children[first + symbol], second_children[second + symbol]
-                links[used] = place_of_pair(one, other, slots, mask, following, reached)
-                reached += links[used] == reached
+                one, other = first_children[unsigned(first + symbol)], second_children[unsigned(second + symbol)]
+                links[unsigned(used)] = place = place_of_pair(one, other, slots, mask, following, reached)
+                reached += place == reached
                 used += 1
         pairs, following, count = following, pairs, reached
     starts[len(arities)] = used
     for item in range(count):
         pairs[item] = table[pairs[item] >> 32, pairs[item] & LOW_WORD]
     for layer in range(len(arities) - 1, -1, -1):
-        lengths[layer] = _merge_rows(links[starts[layer] : starts[layer + 1]], arities[layer], pairs, following, slots)
+        rows = links[starts[layer] : starts[layer + 1]]
+        for place in range(len(rows)):
+            rows[place] = pairs[unsigned(rows[place])]
+        lengths[layer] = arities[layer] * merge_rows(rows, arities[layer], following, slots)
         pairs, following = following, pairs
     end = 0
     for layer in range(len(arities)):
@@ -125,27 +129,3 @@ def _multiply(
         end += lengths[layer]
     starts[len(arities)] = end
     return used
-
-
-@helper
-def _merge_rows(rows: Indexes, arity: int, renamed: Indexes, places: Indexes, slots: Indexes) -> int:
-    """Rename the children, and move the distinct rows to the front. Returns their length; `places` has each row's."""
-    mask, kept = clear_slots(slots, len(rows) // arity), 0
-    for row in range(len(rows) // arity):
-        code = 0
-        for symbol in range(arity):
-            rows[kept * arity + symbol] = renamed[rows[row * arity + symbol]]
-            code = mix(code, rows[kept * arity + symbol])
-        slot = code & mask
-        while slots[slot] >= 0:
-            symbol = 0
-            while symbol < arity and rows[slots[slot] * arity + symbol] == rows[kept * arity + symbol]:
-                symbol += 1
-            if symbol == arity:
-                break
-            slot = (slot + 1) & mask
-        if slots[slot] < 0:
-            slots[slot] = kept
-            kept += 1
-        places[row] = slots[slot]
-    return kept * arity

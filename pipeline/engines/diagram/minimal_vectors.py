@@ -104,7 +104,7 @@ class MinimalVectors:
             raise OverBudget
         self.budget = budget
         self.levels = levels
-        self.order = _components_in_order(forest)
+        self.order = np.array(forest.reading_order())
         self.arities = forest.shape[self.order].tolist()
         self.table = UniqueTable(self.arities, int(forest.widths[forest.sources < 0].max()), budget)
         functions = {int(index): self.table.variable(variable) for variable, index in enumerate(self.order)}
@@ -160,16 +160,3 @@ def below_cuts(cuts: VectorDiagram, budget: int) -> tuple[VectorDiagram, int]:
 def _diagram(table: UniqueTable, order: Indexes, roots: Indexes) -> VectorDiagram:
     layers, terminals = table.layered(roots)
     return VectorDiagram(order, layers, terminals == TRUE)
-
-
-def _components_in_order(forest: Forest) -> Indexes:
-    """The components as the diagram without modules reads them: each module's inputs, in its place."""
-    inputs = {module.stop: forest.sources[module.start : module.stop].tolist() for module in forest.modules()}
-    order, pending = [], [len(forest.widths) - 1]
-    while pending:
-        layer = pending.pop()
-        if layer in inputs:
-            pending += reversed(inputs[layer])
-        else:
-            order.append(layer)
-    return np.array(order)

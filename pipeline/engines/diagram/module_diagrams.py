@@ -82,7 +82,7 @@ class _GateDiagrams:
 
         A sum, taken alone, can have far more values than it has in the system, so conditioning is tried first.
         """
-        gates, modules = _gates_under(self.graph, root), []
+        gates, modules = self.graph.gates_under([root]), []
         if any(self.graph.blocks[gate].kind == "sum" for gate in gates):
             module = SharedModule(self.graph, gates, self.domain_of, self.cuts, self.scale)
             with suppress(TooManyConditions, TooDense, OverBudget):
@@ -97,16 +97,6 @@ class _GateDiagrams:
         if self.numbers.setdefault(domain, len(self.domains)) == len(self.domains):
             self.domains.append(domain)
         return self.numbers[domain]
-
-
-def _gates_under(graph: Graph, root: int) -> list[int]:
-    """A shared module's own gates, inputs first."""
-    members, pending = {root}, [root]
-    while pending:
-        below = graph.inner_gates.intersection(graph.inputs[pending.pop()]) - members
-        members |= below
-        pending += below
-    return sorted(members, key=graph.places.__getitem__)
 
 
 def _cuts(graph: Graph, scale: int) -> dict[int, Domain]:

@@ -1,6 +1,5 @@
 """The gates, events and parameters that Open-PSA files define, and what a name refers to."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from levelwise.diagnostics import Diagnostics
@@ -8,7 +7,6 @@ from levelwise.errors import InputError
 from levelwise.wording import quoted
 
 from .elements import Element
-from .labels import Place
 
 _KINDS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter", "CCF-group")}
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
@@ -43,7 +41,6 @@ class Definitions:
         self.groups: list[tuple[Definition, list[Definition]]] = []
         """Each common-cause group, with its members."""
         self.includes: list[Element] = []
-        self.labels: dict[Place, str] = {}
         self._by_path: dict[tuple[bool, str], Definition] = {}
         self._diagnostics = diagnostics
 
@@ -54,13 +51,6 @@ class Definitions:
                 f"{root.file}: this is not an Open-PSA model: it starts with <{root.tag}>, not <opsa-mef>."
             )
         self._add_all(root, (), is_private=False)
-
-    def labels_of(self, names: Iterable[str]) -> dict[str, str]:
-        """The labels of those events and common-cause groups that have one."""
-        named = {group.name: group for group, _ in self.groups} | self.events if self.labels else {}
-        elements = ((name, named[name].element) for name in names if name in named)
-        labels = ((name, self.labels.get((own.file, own.line, own.attributes["name"]))) for name, own in elements)
-        return {name: label for name, label in labels if label}
 
     def find(self, reference: Element, user: Definition) -> Definition | None:
         """What a reference within `user` means: a name in the user's own scope, a public name, or a whole path."""

@@ -33,13 +33,20 @@ _ATTRIBUTES = {
 
 @dataclass(slots=True, eq=False)
 class Element:
-    """An XML element without its labels and attribute lists, which describe a model but don't change it."""
+    """An XML element whose label and attribute list, which describe a model but don't change it, are no children."""
 
     tag: str
     attributes: dict[str, str]
     children: list["Element"]
     file: str
     line: int
+    label_text: str = ""
+
+    @property
+    def label(self) -> str:
+        """Its label on one line, and cut to the limit."""
+        label = " ".join(self.label_text.split())
+        return label[: limits.LABEL_LETTERS - 1] + "…" if len(label) > limits.LABEL_LETTERS else label
 
     def problem(self, diagnostics: Diagnostics, cause: str) -> None:
         """Note a problem at this element."""
@@ -89,14 +96,16 @@ def read_xml(path: Path, diagnostics: Diagnostics) -> Element:
         if has_declarations or (system_id and re.search(rb"&(?!amp;|lt;|gt;|quot;|apos;)\w+;", data)):
             refuse("entities and other DOCTYPE declarations are not supported. Write their values out.")
 
-    def check_text(text: str) -> None:
-        if not text.isspace() and not any(element.tag in _DESCRIPTIVE for element in stack[-3:]):
+    def take_text(text: str) -> None:
+        if stack[-1].tag == "label":
+            stack[-2].label_text += text
+        elif not text.isspace() and not any(element.tag in _DESCRIPTIVE for element in stack[-3:]):
             refuse(f"<{stack[-1].tag}> holds text, which Open-PSA allows only in a <label>.")
 
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda tag: stack.pop()
     parser.StartDoctypeDeclHandler = check_doctype
-    parser.CharacterDataHandler = check_text
+    parser.CharacterDataHandler = take_text
     parser.buffer_text = True
     try:
         parser.Parse(data, True)

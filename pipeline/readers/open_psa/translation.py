@@ -1,7 +1,6 @@
 """A fault tree as a two-level system. State 0 of a basic event is that it occurred, and level 0 is the top event."""
 
 import os
-from functools import partial
 from pathlib import Path
 
 from levelwise import limits
@@ -11,7 +10,6 @@ from levelwise.model import Component, Model, StateProbabilities, Structure
 from levelwise.model.formulas import DEVIATES, Node
 from levelwise.model.groups import with_common_causes
 from levelwise.model.inputs import Mission
-from levelwise.model.labelled_model import LabelledModel
 from levelwise.model.order_of_use import in_order_of_use
 from levelwise.model.traits import NO_TRAITS, Figures, Traits
 from levelwise.readers.options import ReadOptions
@@ -22,7 +20,6 @@ from .definitions import Definition, Definitions
 from .elements import read_xml
 from .expressions import DEFAULT_MISSION_TIME, Evaluator
 from .formulas import CONNECTIVES, REFERENCES, Translator
-from .labels import read_labels
 
 _OUTCOMES = ("occurred", "not occurred")
 
@@ -76,9 +73,10 @@ def read_fault_tree(
         f"{file}: top {top.title}, over {counted(len(order) - 1, 'gate')} and {counted(len(events), 'basic event')}"
     )
     name, mission = _name(top, [gates[name] for name in roots], path), Mission(float(time)) if is_timed else None
-    labels = definitions.labels_of([*structure.index, *(block.name for block in structure.blocks)])
-    make = partial(LabelledModel, labels=labels) if labels else Model
-    return make(name, structure, mission=mission, common_causes=causes), figures, formulas
+    described = *(group for group, _ in groups), *definitions.events.values()
+    used_names = {*structure.index, *(block.name for block in structure.blocks)}
+    labels = {own.name: label for own in described if own.name in used_names and (label := own.element.label)}
+    return Model(name, structure, mission=mission, common_causes=causes, labels=labels), figures, formulas
 
 
 def _read_definitions(paths: list[Path], diagnostics: Diagnostics) -> Definitions:
@@ -91,7 +89,6 @@ def _read_definitions(paths: list[Path], diagnostics: Diagnostics) -> Definition
         with diagnostics.collecting():
             count_before = len(definitions.events) + len(definitions.parameters)
             definitions.add_file(read_xml(path, diagnostics))
-            definitions.labels |= read_labels(path)
             count = len(definitions.events) + len(definitions.parameters) - count_before
             diagnostics.remarks.append(f"{path}: Open-PSA XML; {counted(count, 'definition')}")
         while definitions.includes:

@@ -8,10 +8,8 @@ from typing import Any
 import polars as pl
 
 from levelwise.model import Structure
-from levelwise.model.labelled_model import labels_in
 from levelwise.report.measures import TOP_EVENT
 from levelwise.report.run_results import RunResults
-from levelwise.store.connection import ask_rows
 
 from .arrangements import describe
 from .diagrams import block_drawings
@@ -50,7 +48,7 @@ class Drawings:
             figures,
             self.shares,
             self.marks,
-            _labels(subject) if is_tree else {},
+            dict(subject.model.labels),
             frozenset(subject.single_points[focus["level"]]),
             measure,
             f"{'modelled ' * standing.has_log}{standing.title(focus)}: {measure.modelled(focus)}",
@@ -93,10 +91,6 @@ def _component_rows(states: pl.DataFrame) -> pl.DataFrame:
 
 def _figures(rows: pl.DataFrame) -> dict[str, Figure]:
     return {name: Figure(*values) for name, *values in rows.iter_rows()}
-
-
-def _labels(subject: RunResults) -> dict[str, str]:
-    return labels_in(ask_rows(subject.connection, "model_document", run_id=subject.run.run_id)[0][0])
 
 
 def _block_rows(annotated: Annotated, is_tree: bool) -> list[dict[str, Any]]:
