@@ -70,6 +70,8 @@ def value_of(number):
 def unfounded(section, evidence):
     """The numbers of a section's prose that round nothing in its blocks or in the evidence."""
     prose = re.sub(r"`[^`]*`|\]\([^)]*\)", "", FENCE.sub("", section.partition("\n")[2]))
+    # Today's date and the lines of progress differ from run to run.
+    evidence = re.sub(r"as of [\d-]+|^\[\d+ s\].*", "", evidence, flags=re.MULTILINE)
     known = [value_of(number) for number in NUMBER.findall(evidence + "".join(b for _, b in FENCE.findall(section)))]
     return [number for number in NUMBER.findall(prose) if not any(rounds_to(value, number) for value in known)]
 

@@ -11,7 +11,7 @@ from support import DATA, ROOT
 from walkthrough import NUMBER, by_hand, commands, follow, rounds_to, sections, unfounded, value_of
 
 import levelwise
-from levelwise import limits, runner
+from levelwise import jit, limits, runner
 from levelwise.cli.arguments import build_parser
 from levelwise.examples import example_names
 from levelwise.model.leaving_out import OPTIONAL_RESULTS
@@ -110,13 +110,24 @@ def test_init_describes_every_example_and_starts_with_the_tutorials(cli):
 
 
 @pytest.fixture
+def reader(cli, tmp_path, monkeypatch):
+    """The command in an empty folder. As in a process of its own, no earlier work makes it compile its loops."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(jit, "dispatch", jit.Dispatch())
+        return cli(*arguments)
+
+    return call
+
+
+@pytest.fixture
 def fire(tmp_path, monkeypatch):
     """Does what the schedules that were started would do when next due, and returns their lines.
 
     A server takes too long to start, and tests/flows has one. So here a schedule's timetable is checked and sent
     through JSON as for a server, and its request is then run in this process.
     """
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
     requests = []
 
@@ -138,17 +149,17 @@ def fire(tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("fire")
-def test_the_readme(cli):
+def test_the_readme(reader):
     for section in sections(README).values():
-        follow(section, cli)
+        follow(section, reader)
     assert Path("reports/pump-station.html").exists()
 
 
-def test_the_tutorial(cli, fire):
+def test_the_tutorial(reader, fire):
     install, *steps = list(sections(page("tutorial")).values())[1:]
-    printed = follow(install, cli)
+    printed = follow(install, reader)
     for step in steps:
-        printed += follow(step, cli, after_edit=fire)
+        printed += follow(step, reader, after_edit=fire)
         assert unfounded(step, printed + Path("water-works/system.toml").read_text()) == []
     assert printed.count("no outage of") == 3
     assert re.search("^warning: .*2025-12-31", printed, re.MULTILINE)
@@ -158,10 +169,9 @@ def test_the_tutorial(cli, fire):
 
 
 @pytest.mark.parametrize("heading", list(sections(page("recipes")))[1:])
-def test_a_recipe_gives_what_it_quotes_and_what_is_found_by_hand(cli, tmp_path, monkeypatch, heading):
-    monkeypatch.chdir(tmp_path)
+def test_a_recipe_gives_what_it_quotes_and_what_is_found_by_hand(reader, heading):
     recipe = sections(page("recipes"))[heading]
-    assert unfounded(recipe, follow(recipe, cli)) == []
+    assert unfounded(recipe, follow(recipe, reader)) == []
     steps = by_hand(recipe)
     assert [quoted for value, quoted in steps if not rounds_to(value, quoted)] == []
     answers = NUMBER.findall("".join(blocks(recipe, "text")))
