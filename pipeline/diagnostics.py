@@ -19,6 +19,8 @@ class Diagnostics:
     def __init__(self) -> None:
         self.warnings: list[str] = []
         self.remarks: list[str] = []
+        self.files: list[str] = []
+        """The name of each file that is read, without its folder."""
         self.unused: list[str] = []
         """A sentence on the columns of each table that are not read."""
         self.skipped_names: dict[str, str] = {}

@@ -11,6 +11,7 @@ _EVEN_TIMES = 120
 _DRAWN_EVENTS = 120
 """Past this many events, each short span keeps only its best and its worst moment."""
 _ZOOMS = 3
+_AFTER_EVENT = 2.0 ** np.arange(-12, 1)
 
 
 def just_before(times: Floats) -> Floats:
@@ -37,9 +38,20 @@ def curve_and_worst(plant: Plant) -> tuple[list[float], pl.DataFrame | None]:
             pl.col("time").gather(pl.col("below").arg_min().append(pl.col("below").arg_max()))
         )
         shown = np.union1d(extremes["time"].explode().to_numpy(), times[below.argmax(axis=1)][-_EVEN_TIMES:])
+    elif len(events):
+        shown = np.union1d(shown, _troughs(plant, events, shown))
     worst = [_worst(plant, times, row, place) for place, row in enumerate(below)]
     rows = pl.DataFrame(worst, ["time", "below"], orient="row").with_columns(level=np.arange(1, len(below) + 1))
     return [*shown[shown < even[-1]].tolist(), *[even[-1]] * _ends_with_event(plant, span), span], rows
+
+
+def _troughs(plant: Plant, events: Floats, shown: Floats) -> Floats:
+    """What a test finds takes a while to repair, so the best moment may come before the next time shown."""
+    following = shown[np.minimum(np.searchsorted(shown, events * (1 + 2e-12)), len(shown) - 1)]
+    times = events[:, None] + (following - events)[:, None] * _AFTER_EVENT
+    lowest = _below(plant, times.ravel())[-1].reshape(times.shape).argmin(axis=1)
+    troughs: Floats = times[np.arange(len(events)), lowest][(lowest > 0) & (lowest < len(_AFTER_EVENT) - 1)]
+    return troughs
 
 
 def _ends_with_event(plant: Plant, span: float) -> bool:

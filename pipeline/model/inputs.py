@@ -151,6 +151,8 @@ class RunInput:
     traits: Mapping[int, Traits] = field(default_factory=dict)
     formulas: tuple[Node, ...] = ()
     family_figures: Mapping[str, tuple[Behaviour | None, Traits]] = field(default_factory=dict, compare=False)
+    files: tuple[str, ...] = field(default=(), compare=False)
+    """The names of the files that it was read from, for the report. They are no part of its meaning either."""
 
     def __post_init__(self) -> None:
         components = self.model.structure.components

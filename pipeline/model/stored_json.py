@@ -39,6 +39,7 @@ class _RunData:
     traits: dict[int, Traits] = field(default_factory=dict)
     formulas: tuple[Node, ...] = ()
     family_figures: dict[str, tuple[Behaviour | None, Traits]] = field(default_factory=dict)
+    files: tuple[str, ...] = ()
 
 
 @collector_paused()

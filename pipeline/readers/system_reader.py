@@ -40,8 +40,12 @@ def read_system(source: ModelSource, options: ReadOptions = _NO_OPTIONS, dict_na
         runs = [RunInput.of(_with_options(model, timed), figures, as_of=options.as_of, formulas=formulas)]
     else:
         runs = _model_runs(_read_document(source, file, diagnostics), file, options, diagnostics)
+    files = tuple(dict.fromkeys([*([source.name] if isinstance(source, Path) else []), *diagnostics.files]))
     unused = tuple(dict.fromkeys(diagnostics.unused))
-    placed = (replace(run, warnings=(*diagnostics.warnings, *run.warnings), unused=unused, source=file) for run in runs)
+    placed = (
+        replace(run, warnings=(*diagnostics.warnings, *run.warnings), unused=unused, source=file, files=files)
+        for run in runs
+    )
     return SystemInput(tuple(placed), tuple(diagnostics.remarks))
 
 

@@ -239,3 +239,11 @@ def test_a_table_gives_what_the_model_file_does(tmp_path):
     )
     written = read(parts(inline, mission={"at": 1}))
     assert (tabled.behaviours, tabled.traits) == (written.behaviours, written.traits)
+
+
+def test_the_curve_shows_how_low_a_repair_after_a_test_gets(store):
+    tested = parts({"V": {"failure_rate": 1e-5, "mttr": 8, "test_interval": 8760}}, mission={"average_over": 87600})
+    curve = levelwise.run(tested, store=store)[0].view("reliability_curve").filter(level=1).sort("time")
+    in_second_year = curve.filter(curve["time"].is_between(8760, 17000))["unavailability"]
+    # A point a month on would show 0.007.
+    assert in_second_year.min() < 0.001

@@ -25,6 +25,7 @@ def test_sections_come_in_order(oil):
 
 def test_first_screen_has_verdict_change_and_priority(oil):
     verdict = oil.sections["verdict"]
+    assert "Files system.toml and monthly.csv" in verdict
     assert "All 3 targets are met" in verdict
     assert 'Availability of "all stations" 44.473% The target is 40%. Hours lost a year 4,864' in verdict
     assert "Since 2026-10-31 Worse" in verdict

@@ -86,6 +86,7 @@ def _read_definitions(paths: list[Path], diagnostics: Diagnostics) -> Definition
         if os.path.realpath(path) in read:
             continue
         read.add(os.path.realpath(path))
+        diagnostics.files.append(path.name)
         with diagnostics.collecting():
             count_before = len(definitions.events) + len(definitions.parameters)
             definitions.add_file(read_xml(path, diagnostics))

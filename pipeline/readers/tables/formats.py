@@ -29,6 +29,8 @@ def load_table(
 
 def wanted_part(table: Table[Source], diagnostics: Diagnostics) -> Table[Source]:
     """The rows that `where` and `unless` leave, with a word on the columns that are not read."""
+    if not isinstance(table.source.file, FrameTable):
+        diagnostics.files.append(table.source.file.name)
     account_for_unused(table, diagnostics)
     return filtered(table, diagnostics)
 

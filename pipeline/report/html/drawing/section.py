@@ -1,13 +1,11 @@
 """The report's section on the structure: the run's figures are read from its views, and put on the drawings."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
 
 import polars as pl
 
-from levelwise.model import Structure
 from levelwise.report.measures import TOP_EVENT
 from levelwise.report.run_results import RunResults
 
@@ -24,55 +22,39 @@ _SHOWN_AREA, _LEAST_WIDTH = 1_700_000, 200
 """The continuations that are not folded away fill about two pages."""
 
 
-@dataclass(frozen=True)
-class Drawings:
-    """What a page knows of a structure. Nothing is drawn until its template asks for the `section`."""
-
-    structure: Structure
-    shares: Mapping[str, float | None]
-    marks: Mapping[str, str]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(())
-
-    def section(self, subject: RunResults) -> dict[str, Any]:
-        """The values that `structure.html` takes."""
-        standing = subject.standing
-        focus, measure, is_tree = standing.focus, standing.measure, standing.measure == TOP_EVENT
-        blocks = subject.view("block_probabilities").select("block", *Figure._fields)
-        figures = _figures(_component_rows(subject.view("component_probabilities"))) | _figures(blocks)
-        if is_tree:
-            figures[self.structure.top] = Figure(1, focus["below"], focus["below"])
-        annotated = Annotated(
-            self.structure,
-            figures,
-            self.shares,
-            self.marks,
-            dict(subject.model.labels),
-            frozenset(subject.single_points[focus["level"]]),
-            measure,
-            f"{'modelled ' * standing.has_log}{standing.title(focus)}: {measure.modelled(focus)}",
-            subject.model.performance_unit,
-        )
-        pictures: list[Drawing] = tree_drawings(annotated) if is_tree else block_drawings(annotated)
-        areas = accumulate(max(picture.width, _LEAST_WIDTH) * picture.height for picture in pictures[1:])
-        shown = 1 + sum(area <= _SHOWN_AREA for area in areas)
-        return {
-            "is_tree": is_tree,
-            "first": pictures[0],
-            "shown": pictures[1:shown],
-            "folded": pictures[shown:],
-            "keys": set().union(*(drawing.keys for drawing in pictures)),
-            "symbols": KEYS,
-            "lacks_figures": not figures.keys() >= annotated.blocks.keys() - {self.structure.top},
-            "is_explained": any(note["subject"] == "block_probabilities" for note in subject.notes),
-            "blocks": {"rows": _block_rows(annotated, is_tree), "total": len(annotated.blocks)},
-        }
-
-
-def drawings(structure: Structure, shares: Mapping[str, float | None], marks: Mapping[str, str]) -> Drawings:
-    """Components' `shares` are those in what to fix first, and their `marks` stand under their names."""
-    return Drawings(structure, shares, marks)
+def drawings(subject: RunResults, shares: Mapping[str, float | None], marks: Mapping[str, str]) -> dict[str, Any]:
+    """The values that `structure.html` takes. `shares` are those in what to fix first, and `marks` go under names."""
+    standing, structure = subject.standing, subject.model.structure
+    focus, measure, is_tree = standing.focus, standing.measure, standing.measure == TOP_EVENT
+    blocks = subject.view("block_probabilities").select("block", *Figure._fields)
+    figures = _figures(_component_rows(subject.view("component_probabilities"))) | _figures(blocks)
+    if is_tree:
+        figures[structure.top] = Figure(1, focus["below"], focus["below"])
+    annotated = Annotated(
+        structure,
+        figures,
+        shares,
+        marks,
+        dict(subject.model.labels),
+        frozenset(subject.single_points[focus["level"]]),
+        measure,
+        f"{'modelled ' * standing.has_log}{standing.title(focus)}: {measure.modelled(focus)}",
+        subject.model.performance_unit,
+    )
+    pictures: list[Drawing] = tree_drawings(annotated) if is_tree else block_drawings(annotated)
+    areas = accumulate(max(picture.width, _LEAST_WIDTH) * picture.height for picture in pictures[1:])
+    shown = 1 + sum(area <= _SHOWN_AREA for area in areas)
+    return {
+        "is_tree": is_tree,
+        "first": pictures[0],
+        "shown": pictures[1:shown],
+        "folded": pictures[shown:],
+        "keys": set().union(*(drawing.keys for drawing in pictures)),
+        "symbols": KEYS,
+        "lacks_figures": not figures.keys() >= annotated.blocks.keys() - {structure.top},
+        "is_explained": any(note["subject"] == "block_probabilities" for note in subject.notes),
+        "blocks": {"rows": _block_rows(annotated, is_tree), "total": len(annotated.blocks)},
+    }
 
 
 def _component_rows(states: pl.DataFrame) -> pl.DataFrame:

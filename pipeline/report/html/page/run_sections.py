@@ -96,7 +96,7 @@ def structure(subject: Subject) -> Section:
     """The drawings, and the groups that they mark."""
     shares = dict(subject.fix_first.select("component", "share").iter_rows())
     return {
-        "drawings": drawings(subject.model.structure, shares, _marks(subject.model)),
+        "drawings": drawings(subject, shares, _marks(subject.model)),
         "groups": _groups(subject.model),
     }
 
