@@ -1,5 +1,6 @@
 """The flow: load, solve and publish as Prefect tasks, with a summary artifact and an event for each missed target."""
 
+import logging
 import sys
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -76,6 +77,7 @@ def analyse(request: Request, echo: bool = False) -> State[Parcel]:
     if context is None or isinstance(context.task_runner, ThreadPoolTaskRunner):
         solved = [solve(parcel) for parcel in parcels]
     else:
+        logging.getLogger("levelwise").info("solving on the workers")
         solved = [future.result() for future in [solve.submit(parcel) for parcel in parcels]]
     for batch, parcel in zip(batches, solved, strict=True):
         for place, job in zip(batch, parcel.jobs, strict=True):

@@ -124,8 +124,6 @@ MAX_TABULATED_VECTORS = 100_000
 MAX_JOINT_VECTORS = 20_000_000
 """The most state vectors over which a lumped steady state is spread out."""
 
-MAX_SEARCHED_CELLS = 200_000_000
-"""Vectors times components that the search for a level's up states may look at, where the whole chain is too large."""
 
 LARGEST_NUMBER = 1e50
 """Rates, times and Laplace points other than 0 lie between its inverse and it, so that no product of two overflows."""

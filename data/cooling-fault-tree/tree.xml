@@ -35,7 +35,7 @@
     </define-gate>
 
     <define-gate name="NoPower">
-      <label>Both trains share one supply</label>
+      <label>The supply that both trains share fails</label>
       <and>
         <basic-event name="Grid"/>
         <basic-event name="Diesel"/>
@@ -54,7 +54,8 @@
 
   <model-data>
     <define-house-event name="TrainBIsolated">
-      <label>Set to true to see the risk while train B is isolated for maintenance</label>
+      <label>Train B is isolated for maintenance</label>
+      <!-- Set it to true to see the risk during that maintenance. -->
       <constant value="false"/>
     </define-house-event>
 
@@ -64,22 +65,23 @@
     </define-parameter>
 
     <define-basic-event name="PumpA">
+      <label>The newer pump stops</label>
       <exponential><parameter name="PumpRate"/><system-mission-time/></exponential>
     </define-basic-event>
     <define-basic-event name="PumpB">
-      <label>The older pump, which fails 1.5 times as often</label>
+      <label>The older pump stops</label>
       <exponential>
         <mul><float value="1.5"/><parameter name="PumpRate"/></mul>
         <system-mission-time/>
       </exponential>
     </define-basic-event>
-    <define-basic-event name="ValveA"><float value="0.003"/></define-basic-event>
-    <define-basic-event name="ValveB"><float value="0.003"/></define-basic-event>
-    <define-basic-event name="Grid"><float value="0.05"/></define-basic-event>
-    <define-basic-event name="Diesel"><float value="0.02"/></define-basic-event>
+    <define-basic-event name="ValveA"><label>Valve A stays shut</label><float value="0.003"/></define-basic-event>
+    <define-basic-event name="ValveB"><label>Valve B stays shut</label><float value="0.003"/></define-basic-event>
+    <define-basic-event name="Grid"><label>The grid is down</label><float value="0.05"/></define-basic-event>
+    <define-basic-event name="Diesel"><label>The diesel does not start</label><float value="0.02"/></define-basic-event>
     <define-basic-event name="Fan1"><parameter name="FanFailure"/></define-basic-event>
     <define-basic-event name="Fan2"><parameter name="FanFailure"/></define-basic-event>
     <define-basic-event name="Fan3"><parameter name="FanFailure"/></define-basic-event>
-    <define-basic-event name="ExchangerLeak"><float value="2e-4"/></define-basic-event>
+    <define-basic-event name="ExchangerLeak"><label>The heat exchanger leaks</label><float value="2e-4"/></define-basic-event>
   </model-data>
 </opsa-mef>

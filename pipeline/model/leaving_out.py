@@ -7,7 +7,7 @@ from levelwise.wording import did_you_mean, listed, quoted
 OPTIONAL_RESULTS = {
     "minimal_vectors": "minimal_vectors, state_importance.fussell_vesely",
     "fussell_vesely": "state_importance.fussell_vesely",
-    "performance_distribution": "performance_distribution, production, adequacy",
+    "performance_distribution": "performance_distribution, production, adequacy, adequacy_priorities",
     "block_probabilities": "block_probabilities",
     "mttf": "repair_summary.mttf",
     "reliability_curve": "reliability_curve",

@@ -151,7 +151,8 @@ def _production(results: RunResults) -> Iterator[Card]:
 
 def _loss_of_load(row: Row) -> Card:
     lost, share = row["expected_loss_periods"], row["loss_probability"]
-    durations = "" if math.isclose(lost, share * row["periods"]) else ", each counting by its duration"
-    text = f"The demand profile has {counted(row['periods'], 'period')}{durations}. "
+    text = f"The demand profile has {counted(row['periods'], 'period')}. "
+    if not math.isclose(lost, share * row["periods"]):
+        text = f"The demand profile's durations add up to {quantity(lost / share)} periods. "
     text += f"The loss of load probability is {probability(share)}."
     return Card("Loss of load expectation", quantity(lost), text, "periods")

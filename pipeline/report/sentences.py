@@ -92,6 +92,11 @@ def interval_caveats(results: RunResults) -> list[str]:
             "The confidence is about the long run, and the verdict about this period. High confidence beside a miss "
             "means bad luck, or outages with a common cause that the model lacks."
         )
+    if any(row["below_p05"] is not None and row["below"] < row["below_p05"] for row in standing.levels):
+        caveats.append(
+            "A figure is better than its whole interval. The figure takes any failure that this log lacks as "
+            "impossible, and the interval allows for it."
+        )
     outages, components = results.log_size
     if outages < _FEWEST_OUTAGES * components:
         caveats.append(

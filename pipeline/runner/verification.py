@@ -19,7 +19,8 @@ from levelwise.store.stored_runs import RunRecord, stored_input, stored_model
 from levelwise.version import RESULTS_REVISION
 
 from .change_attribution import find_attribution
-from .solving import compile_run, solve_run
+from .solving import compile_run
+from .stored_curves import solve_as_stored, without_new_figures
 
 _SINCE_REVISION_2 = (
     "run_adequacy_gains",
@@ -63,12 +64,14 @@ class _Verifier:
             yield from self._enumeration(table_key, compiled) if table_key else ()
             yield from _written_form(model, run.name)
         _, model, compiled = self.last
-        solution = solve_run(stored_input(self.connection, run, model), compiled)
+        solution = solve_as_stored(self.connection, run.run_id, stored_input(self.connection, run, model), compiled)
         identity = input_id(solution.run), compiled.structure_id, compiled.is_coherent, solution.facts.is_independent
         if identity != (run.input_id, run.structure_id, run.is_coherent, run.is_independent):
             yield "runs", "the stored inputs don't give the run's input_id, structure_id and flags"
 
         ((revision,),) = ask_rows(self.connection, "run_revision", run_id=run.run_id)
+        if revision < RESULTS_REVISION:
+            solution = without_new_figures(self.connection, run.run_id, solution)
         for table, how in fact_differences(self.connection, keys, solution):
             if revision >= RESULTS_REVISION or _was_found_in_revision_1(table, how):
                 yield table, how

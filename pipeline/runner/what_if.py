@@ -73,6 +73,12 @@ def what_if(connection: Connection, run: RunRecord, changes: Changes) -> pl.Data
             solutions.append(Solution(revised, own, model_facts(revised, own)))
         except InputError as error:
             raise type(error)(*(f"{label}: {problem}" for problem in error.problems)) from None
+    for solution in solutions[1:]:
+        for note in solution.facts.notes:
+            if note not in solutions[0].facts.notes:
+                logging.getLogger("levelwise").warning(
+                    "%s: %s: %s", solution.run.model.name, note.subject, note.message
+                )
     with in_memory() as scratch:
         migrate(scratch, 0, with_comments=False)
         insert_plan(scratch, replace(plan_submission(None, Submission(tuple(solutions))), structures={}))

@@ -236,3 +236,15 @@ def test_what_if_on_other_kinds_of_run(store):
     ):
         with pytest.raises(InputError, match=words):
             month.what_if(changes)
+
+
+def test_what_if_says_why_a_scenario_lacks_a_figure(store, caplog):
+    boilers = {
+        name: {"mttf": 2450, "mttr": 50, "overhaul": {"every": 8760, "takes": 336, "first": first}}
+        for name, first in (("A", 2000), ("B", 6000))
+    }
+    blocks = {"top": {"kind": "parallel", "of": ["A", "B"]}}
+    model = {"name": "s", "levels": 2, "components": boilers, "blocks": blocks, "mission": {"average_over": 8760}}
+    found = levelwise.run(model, store=store)[0].what_if({"B": {"overhaul_first": 2336}})
+    assert found["failure_frequency"].is_null().to_list() == [False, True]
+    assert "B:overhaul_first=2336: repair_summary.failure_frequency: an overhaul starts at the very" in caplog.text

@@ -147,3 +147,8 @@ def test_a_short_log_says_what_its_intervals_and_confidence_are_worth():
 )
 def test_times_in_words(shown, expected):
     assert shown == expected
+
+
+def test_a_fault_tree_leads_with_its_top_events_label(tmp_path):
+    (run,) = levelwise.run(levelwise.init("cooling-fault-tree", tmp_path), store=":memory:")
+    assert "<p>The process loses its cooling.</p>" in run.report(tmp_path / "page.html").read_text()

@@ -1,5 +1,6 @@
 """A folder of HTML reports: a dated one for each run, a latest copy for each system, and an index."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -19,6 +20,7 @@ def write_reports(connection: Connection, runs: Sequence[RunRecord], out: Path) 
     latest = {run.run_id: run for run in latest_runs(connection)}
     written = {}
     for run in {run.run_id: run for run in runs}.values():
+        logging.getLogger("levelwise").info("writing the report of %s", run.name)
         page = report_page(connection, run)
         written[run.run_id] = write_dated(out, run, page)
         if run.run_id in latest:

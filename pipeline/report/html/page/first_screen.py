@@ -1,5 +1,7 @@
 """The first screen: what the run covers, the verdict, what that comes to, and what to do."""
 
+from dataclasses import replace
+
 from levelwise.report import fix_first
 from levelwise.report.headline import Card, figure_cards
 from levelwise.report.number_formats import percent, quantity
@@ -33,12 +35,19 @@ def first_screen(subject: Subject, observed: Section | None, changes: Section | 
         "files": [name for (name,) in subject.ask("run_files").rows()],
         "verdict": verdict(standing),
         "reasons": [consequence(standing, row) for row in misses] + _doubt(standing),
-        "figures": figure_cards(subject),
+        "figures": _with_top_label(subject, figure_cards(subject)),
         "actions": list(filter(None, actions)),
         "remarks": remarks(subject) + ([fix_first.why_nothing_to_fix(subject)] if standing.is_final else []),
         # The cards have all that there is to say of a lone target at their own level.
         "targets": Listing(targets[:_TARGETS], len(targets)) if targets and targets != [standing.headline] else None,
     }
+
+
+def _with_top_label(subject: Subject, cards: list[Card]) -> list[Card]:
+    """A fault tree's file may say in words what the top event is."""
+    lead, *others = cards
+    label = subject.model.labels.get(subject.model.structure.top)
+    return [replace(lead, text=f"{label.removesuffix('.')}. {lead.text}".rstrip()), *others] if label else cards
 
 
 def _doubt(standing: Standing) -> list[str]:
