@@ -6,6 +6,10 @@ from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
+_LARGE_MODEL = 200_000
+"""The objects that one pause leaves, past which a command never scans them. Counting references still frees them."""
+_is_command = False
+
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
@@ -15,6 +19,8 @@ def collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if was_enabled and _is_command and gc.get_count()[0] > _LARGE_MODEL:
+            gc.freeze()
         if was_enabled:
             gc.enable()
 
@@ -22,6 +28,7 @@ def collector_paused() -> Iterator[None]:
 @collector_paused()
 def loaded_for_good(name: str) -> ModuleType:
     """A module, for a command. What libraries make as they load lives to the end, so scanning it would cost time."""
-    module = import_module(name)
+    global _is_command
+    module, _is_command = import_module(name), True
     gc.freeze()
     return module

@@ -159,9 +159,10 @@ class _Planner:
         """The block's diagram over its inputs. With it the block gets its rows."""
         if block.name not in self.diagrams:
             key = block.settings, self.cuts[block.name], *map(self.number_of.__getitem__, block.inputs)
-            if key not in self.built:
-                self.built[key] = self._build(block)
-            if built := self.built[key]:
+            built = self.built.get(key)
+            if built is None and key not in self.built:
+                built = self.built[key] = self._build(block)
+            if built:
                 self.diagrams[block.name] = built[0]
                 self._place(block.name, built[1])
         return self.diagrams.get(block.name)

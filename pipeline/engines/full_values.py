@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from levelwise.collector import collector_paused
 from levelwise.model import Block, Structure
@@ -34,9 +35,10 @@ def full_values(structure: Structure) -> FullValues:
     for block in structure.used_blocks[:-1]:
         inputs = tuple(map(values.__getitem__, block.inputs))
         key = block.settings, frozenset(inputs) if block.kind in IDEMPOTENT else inputs
-        if key not in known:
-            known[key] = value_of(block, inputs, scale)
-        values[block.name] = known[key]
+        value = known.get(key)
+        if value is None:
+            value = known[key] = value_of(block, inputs, scale)
+        values[block.name] = value
         if block.kind == "table" or (unbounded and not unbounded.isdisjoint(block.inputs)):
             unbounded.add(block.name)
     return FullValues(values, unbounded, scale)
@@ -76,5 +78,6 @@ def cuts_of(blocks: Sequence[Block], full: FullValues) -> dict[str, Domain | Non
     return asked
 
 
+@lru_cache(maxsize=1024)
 def _together(first: Domain | None, second: Domain | None) -> Domain | None:
     return None if first is None or second is None else tuple(sorted({*first, *second}))

@@ -54,5 +54,5 @@ def test_the_wheel_runs_an_example_outside_the_checkout(tmp_path):
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     assert run(python, "-c", "import levelwise; print(levelwise.__file__)").startswith(str(packages))
     run(levelwise, "init", "oil-supply")
-    assert "0.99999775" in run(levelwise, "run", "oil-supply", "--direct", "--report", "reports")
+    assert "99.999775%" in run(levelwise, "run", "oil-supply", "--direct", "--report", "reports")
     assert "<svg" in (tmp_path / "reports" / "oil-supply.html").read_text()

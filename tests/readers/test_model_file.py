@@ -221,7 +221,7 @@ def test_problems_of_model_and_data_come_together(folder):
     text = model(SERIES.replace('"b"', '"c"') + "[analysis]\nsize = 2", 'levels = 2\ndata = "p.csv"')
     problems = folder.problems(folder.model, text, {"p.csv": "component,0,1,2\na,0.1,x,0.7\nb,0.1,0.8,\n"})
     assert problems == [
-        'system.toml: [analysis]: unknown key "size". The keys here are group_size, node_budget.',
+        'system.toml: [analysis]: unknown key "size". The keys here are group_size, node_budget, leave_out.',
         'system.toml: block "top" uses "c", which is not defined.',
         'p.csv, row 2: the probability of "a" in state "1" is "x", which is not a number.',
         'p.csv, row 3: the probabilities of "b" sum to 0.9, not 1.',
