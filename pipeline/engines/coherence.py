@@ -39,7 +39,7 @@ def check_coherence(
 
 
 def _fall(structure: Structure, analysis: StructureAnalysis, solver: Solver, weights: Floats) -> str:
-    if analysis.changes is None:
+    if analysis.changes is None or "fall" in analysis.arrays:
         index, from_state, to_state, from_level, to_level, *states = analysis.arrays["fall"].tolist()
     else:
         falls = analysis.changes[analysis.changes[:, 3] > analysis.changes[:, 4]]

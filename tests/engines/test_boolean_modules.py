@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from levelwise.engines import compile_structure
-from levelwise.engines.diagram import shared_modules
+from levelwise.engines.diagram import derivatives, shared_modules
 from levelwise.engines.diagram.forest import Forest
 from levelwise.engines.diagram.structure_analysis import analyse_derivatives
 from levelwise.model import Block
@@ -52,3 +52,18 @@ def test_orders_that_are_broken_off_and_taken_up_again(most_nodes, kernels, monk
     )
     for seed in range(6):
         assert_has_the_table(made_up.fault_tree(seed, 11, 30, negations=seed % 2 * 3).model)
+
+
+def test_a_counter_example_from_a_random_walk_is_one(monkeypatch):
+    monkeypatch.setattr(derivatives, "_SEARCHED_NODES", 0)
+    found = 0
+    for seed in range(40):
+        model = made_up.random_run(seed, monotone=False).model
+        if (fall := compile_structure(model, "diagram").arrays.get("fall")) is not None:
+            index, from_state, to_state, from_level, to_level, *states = fall.tolist()
+            levels = compile_structure(model, "table").arrays["levels"]
+            assert (states[index], levels[*states]) == (from_state, from_level)
+            states[index] = to_state
+            assert levels[*states] == to_level < from_level
+            found += 1
+    assert found > 5

@@ -18,6 +18,8 @@ from .node_pairs import TooManyPairs, all_rises, find_pairs, weigh_pairs
 from .passes import node_links, pull, push, top_weights
 
 _SAMPLED_STATES = 2**25
+_SEARCHED_NODES = 10_000
+"""In a larger forest, a counter-example turns up sooner on random walks than by a search."""
 _COUNTED_BY_SHARES = 2**960
 
 
@@ -68,6 +70,9 @@ def _by_pairs(forest: Forest, levels: Indexes, most_links: int, budget: int) -> 
     changes = np.column_stack([links.rises[rows], levels[links.ends[columns]]]).astype(np.int32)
     arrays = {**links.to_arrays(), "change_rows": rows, "change_columns": columns}
     is_monotone = bool(np.all(changes[:, 3] < changes[:, 4]))
+    is_worth_walking = not is_monotone and forest.node_starts[-1] > _SEARCHED_NODES
+    if is_worth_walking and (fall := _sampled_fall(forest, levels, walks=16)) is not None:
+        arrays["fall"] = fall
     return Derivatives(top_weights(forest, reach), held, arrays, is_monotone, changes, np.concatenate(counts))
 
 
@@ -77,7 +82,7 @@ def _by_differences(structure: Structure, forest: Forest, levels: Indexes, pair_
     reach, held = _count(forest, levels, 2**40)
     top_counts, arrays = top_weights(forest, reach), {"pair_budget": np.array(pair_budget)}
     if not _is_built_monotone(structure):
-        if (fall := _sampled_fall(forest)) is None:
+        if (fall := _sampled_fall(forest, levels, walks=256)) is None:
             return Derivatives(top_counts, held, arrays, None, net=net)
         return Derivatives(top_counts, held, {**arrays, "fall": fall}, False, net=net)
     # A share that is unknown, or that underflows for a component that matters, gives no count.
@@ -108,10 +113,10 @@ def _rises(block: Block) -> bool:
     return all(np.all(np.diff(values, axis=axis) >= 0) for axis in range(values.ndim))
 
 
-def _sampled_fall(forest: Forest) -> Indexes | None:
+def _sampled_fall(forest: Forest, levels: Indexes, walks: int) -> Indexes | None:
     """A change that lowers the level followed by its vector, if one turns up on random walks from worst to best."""
     count = len(forest.shape)
-    walks = min(256, _SAMPLED_STATES // count**2)
+    walks = min(walks, _SAMPLED_STATES // count**2)
     if not walks:
         return None
     turns = np.random.default_rng(0).random((walks, count)).argsort(axis=1)
@@ -122,4 +127,6 @@ def _sampled_fall(forest: Forest) -> Indexes | None:
         return None
     walk, step = falls[falls[:, 1].argmax()]
     index = int(np.flatnonzero(turns[walk] == step)[0])
-    return np.concatenate([[index, 0, best[index], 1, 0], (turns[walk] < step) * best])
+    return np.concatenate(
+        [[index, 0, best[index]], levels[symbols[walk, step : step + 2]], (turns[walk] < step) * best]
+    )

@@ -7,8 +7,12 @@ with more.
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from itertools import compress
 
 import numpy as np
+
+from levelwise import jit
 
 from .binary_diagrams import BinaryAttempt
 from .boolean_circuit import Circuit, as_circuit
@@ -61,13 +65,16 @@ def _binary_race(
         return field[0], []
     field += [BinaryAttempt(circuit, order, budget) for order in orders]
     field.sort(key=lambda attempt: circuit.foreseen_size(attempt.order))
-    while True:
-        for attempt, handicap in zip(field, _HANDICAPS, strict=False):
-            if attempt.advance(heat // handicap):
-                return attempt, []
-        if heat == budget:
-            return None, [attempt.order for attempt in field]
-        heat = min(int(heat * _BINARY_GROWTH) + 1, budget)
+    with ThreadPoolExecutor(2) as pool:
+        while True:
+            heats = [heat // handicap for handicap in _HANDICAPS]
+            # The likeliest takes about as long as all the others, and the winner does not depend on who is quicker.
+            are_done = list((pool.map if jit.dispatch.is_compiling else map)(BinaryAttempt.advance, field, heats))
+            if any(are_done):
+                return min(compress(field, are_done), key=lambda attempt: attempt.size), []
+            if heat == budget:
+                return None, [attempt.order for attempt in field]
+            heat = min(int(heat * _BINARY_GROWTH) + 1, budget)
 
 
 def _race(graph: Graph, entrants: Iterator[ComposedAttempt], heat: int, lead: int, budget: int) -> ComposedAttempt:
