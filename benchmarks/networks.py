@@ -1,11 +1,11 @@
 """Grids beside RePyability, and grids that carry a flow: `python benchmarks/networks.py`.
 
-All figures are made up. Each grid is asked from one corner to the opposite one, with its links in a shuffled order.
+All figures are made up. Each grid is asked from one corner to the opposite one, with its links listed row by row.
 Both start from the parsed network. "Importance" adds every link's Birnbaum importance, and "every view" all else that
-fits the node budget, such as the minimal cuts and the distribution of the flow. RePyability refuses the grid of 11.
+fits the node budget, such as the minimal cuts and the distribution of the flow.
 """
 
-import random
+import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -28,7 +28,6 @@ TWO_STATES, THREE_STATES = [0.1, 0.9], [0.05, 0.15, 0.8]
 def write_grid(folder, size, chances, demand):
     cells = [(row, column) for row in range(size) for column in range(size)]
     links = [(a, b) for a in cells for b in ((a[0] + 1, a[1]), (a[0], a[1] + 1)) if b in cells]
-    random.Random(size).shuffle(links)
     lines = [
         f'name = "grid"\nlevels = {len(demand) + 1}\n[components]',
         *(f"e{index} = {{ probabilities = {chances} }}" for index in range(len(links))),
@@ -80,7 +79,11 @@ def theirs(path, repeats):
         network = Network(links, block.source, block.sink)
         return network.ff(), network.birnbaum_importance() if has_importance else None
 
-    alone, both = (timed(lambda flag=flag: solve(flag), repeats) for flag in (False, True))
+    try:
+        alone, both = (timed(lambda flag=flag: solve(flag), repeats) for flag in (False, True))
+    except (ValueError, NotImplementedError, RuntimeError) as refusal:
+        print(refusal, file=sys.stderr)
+        return None
     down, birnbaum = both[1]
     return alone[0], both[0], down, [birnbaum[f"e{index}"] for index in range(len(links))]
 
@@ -95,8 +98,9 @@ def connectivity_rows(folder):
         path, repeats = write_grid(folder, size, TWO_STATES, [1]), 3 if size < 11 else 1
         times, (levels, nodes), (_, birnbaum) = isolated(ours, path, repeats)[0]
         peer = ["refused", "", "", ""]
-        if size < 11:
-            (alone, both, down, their_birnbaum), peak = isolated(theirs, path, repeats)
+        found, peak = isolated(theirs, path, repeats)
+        if found:
+            alone, both, down, their_birnbaum = found
             np.testing.assert_allclose(levels[0], down, rtol=1e-10)
             # RePyability subtracts, so its small values are right only to the last digit of 1.
             np.testing.assert_allclose(birnbaum, their_birnbaum, rtol=1e-9, atol=1e-14)

@@ -119,7 +119,9 @@ class _Painter:
 
     def _inside(self, block: Block, to_open: set[str], room: float, path: str) -> Piece:
         groups = self._groups(block.name)
-        if not self._is_wired(block):
+        # Wires would make a look-up table pass for a parallel block, so it has them only around opened inputs.
+        is_flat_table = block.kind == "table" and len(groups) > 1 and to_open.isdisjoint(block.inputs)
+        if is_flat_table or not self._is_wired(block):
             return self._unwired(block.name, max(room, _ROOM / 3), path)
         if block.kind == "series" or len(groups) == 1:
             return in_series([self.piece(group, to_open, room - _FRAME - 6, path) for group in groups], room)
