@@ -26,6 +26,8 @@ _HEAT_GROWTH = 4
 _HOPELESS = 3
 _BINARY_NODES = 2**18
 """Past this, layered products are the faster."""
+_LEAD = 16
+"""Among layered products, the likeliest order starts with this many times the nodes of the others."""
 _BINARY_GROWTH = 1.4
 _HANDICAPS = (1, 2, 4, 4, 4)
 """The nodes of the likeliest order, over those that each order gets."""
@@ -44,7 +46,7 @@ def shared_diagram(graph: Graph, root: int, diagrams: Mapping[int, Diagram], bud
     if circuit := as_circuit(gates, diagrams):
         most = min(max(heat, _BINARY_NODES), budget)
         winner, orders = _binary_race(circuit, iter(orders), min(heat, most), most)
-        heat, lead = most, _HEAT_GROWTH
+        heat, lead = most, _LEAD
     winner = winner or _race(graph, (ComposedAttempt(gates, diagrams, order) for order in orders), heat, lead, budget)
     try:
         layers, terminals = winner.layers(budget)
@@ -80,13 +82,13 @@ def _binary_race(
 def _race(graph: Graph, entrants: Iterator[ComposedAttempt], heat: int, lead: int, budget: int) -> ComposedAttempt:
     """The first to finish. The first order starts with `lead` times the nodes of the others."""
     field: list[ComposedAttempt] = []
-    heat = min(heat, budget)
+    heat, head_start = min(heat, budget), min(lead * heat, budget)
     for attempt in entrants:
-        if attempt.advance(heat if field else min(lead * heat, budget)):
+        if attempt.advance(heat if field else head_start):
             return attempt
         field.append(attempt)
     while heat < budget:
-        field = _qualified(field, is_final=heat * _HEAT_GROWTH > budget // 3)
+        field = _qualified(field, is_final=heat * _HEAT_GROWTH > budget // 3, is_even=heat >= head_start)
         heat = budget if len(field) == 1 else heat * _HEAT_GROWTH
         logging.getLogger("levelwise").info("composing a diagram of up to %s nodes", f"{heat:,}")
         for attempt in field:
@@ -95,13 +97,16 @@ def _race(graph: Graph, entrants: Iterator[ComposedAttempt], heat: int, lead: in
     raise OverBudget(graph.blocks[min(field, key=_gates_left).pending[-1]].name)
 
 
-def _qualified(field: list[ComposedAttempt], is_final: bool) -> list[ComposedAttempt]:
-    """Who goes on. The first order often starts slowly and ends well, so only the final can put it out."""
+def _qualified(field: list[ComposedAttempt], is_final: bool, is_even: bool) -> list[ComposedAttempt]:
+    """Who goes on. The first order often starts slowly and ends well, so only the final can put it out.
+
+    While it has had more nodes than the others, they are compared only with one another.
+    """
     if is_final:
         return [min(field, key=_gates_left)]
     first, *rivals = field
     rivals = sorted(rivals, key=_gates_left)[: max(1, len(rivals) // 2)]
-    return [first, *(rival for rival in rivals if _gates_left(rival) < _HOPELESS * _gates_left(first))]
+    return [first, *(own for own in rivals if not is_even or _gates_left(own) < _HOPELESS * _gates_left(first))]
 
 
 def _gates_left(attempt: ComposedAttempt) -> int:
